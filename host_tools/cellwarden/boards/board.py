@@ -1,0 +1,107 @@
+"""A board and its analog inputs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+TAPS = ("tap1", "tap2", "tap3")
+SHUNTS = ("shunt_fine", "shunt_wide")
+INPUTS = (*TAPS, *SHUNTS, "vm", "vmd", "ctl", "ntc", "check")
+
+# The 103AT thermistor.
+_NTC_OHMS = 10_000.0
+_NTC_B = 3435.0
+_KELVIN = 273.15
+_NTC_AT = 25 + _KELVIN
+_NTC_ENDS = 0.001  # of the reference: an open or shorted thermistor reads as a finite temperature
+
+# Both points of a cell lie between the same two wide codes as the overcharge levels do.
+_CELL_POINTS_V = (3.5, 4.3)
+_SHUNT_POINTS_V = {"shunt_fine": (0.0, 0.04), "shunt_wide": (0.0, 0.2)}
+
+
+@dataclass(frozen=True)
+class Input:
+    """One analog input. Pin volts = gain × signal + offset, except for `ntc` (°C) and `check` (a fixed level)."""
+
+    name: str
+    channel: int
+    gpio: int | None
+    mux: int | None
+    reference: float
+    clamp: tuple[float, float]  # the pin volts that the circuit can give
+    window: tuple[float, float]  # those of them that the ADC can read
+    gain: float = 0.0
+    offset: float = 0.0
+    gain_error: float = 0.0  # a fraction
+    offset_error: float = 0.0  # volts at the pin
+    rest: float = 0.0  # vm: how far above zero the board's own leakage can hold an open terminal
+    series_ohms: float = 0.0  # ntc: from the reference to the thermistor, whose other end is grounded
+    tolerance: float = 0.0  # check: volts either side of `offset`
+
+    def to_pin(self, signal: float) -> float:
+        """The volts at the ADC pin, clamped as the circuit clamps them."""
+        if self.name == "ntc":
+            exponent = _NTC_B * (1 / max(signal + _KELVIN, 10.0) - 1 / _NTC_AT)
+            volts = self.reference / (1 + self.series_ohms / (_NTC_OHMS * math.exp(exponent)))
+        else:
+            volts = self.gain * signal + self.offset
+        return min(max(volts, self.clamp[0]), self.clamp[1])
+
+    def from_pin(self, volts: float) -> float:
+        """The signal that gives `volts` at the ADC pin. For `check` it is the volts themselves."""
+        if self.name == "ntc":
+            share = min(max(volts / self.reference, _NTC_ENDS), 1 - _NTC_ENDS)
+            ohms = self.series_ohms * share / (1 - share)
+            return 1 / (1 / _NTC_AT + math.log(ohms / _NTC_OHMS) / _NTC_B) - _KELVIN
+        return volts if self.name == "check" else (volts - self.offset) / self.gain
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and highest signal that the ADC can read."""
+        low, high = sorted(map(self.from_pin, self.window))
+        return low, high
+
+    @property
+    def calibration_points(self) -> tuple[float, float] | None:
+        """The two signals at which the error budget takes this input to be calibrated; None if it never is."""
+        if self.name in TAPS:
+            cells = TAPS.index(self.name) + 1
+            return cells * _CELL_POINTS_V[0], cells * _CELL_POINTS_V[1]
+        return _SHUNT_POINTS_V.get(self.name)
+
+
+@dataclass(frozen=True)
+class ShortPath:
+    """The comparator that watches `shunt_wide`, and the latch behind it where there is one."""
+
+    level_error: float  # a fraction of the PWM's level
+    offset_error: float  # volts at the comparator
+    response_us: float
+    latch_us_per_kohm: float | None
+    latch_error: float
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    folder: Path
+    summary: str
+    mcu: str
+    cells: int
+    reference: float
+    reference_error: float
+    pins: Mapping[str, int | tuple[int, ...]]
+    inputs: Mapping[str, Input]
+    short: ShortPath | None
+
+    def gpios(self) -> dict[str, int]:
+        """Every digital pin by a name of its own: `balance1` to `balance3`, `mux0` to `mux2`."""
+        named: dict[str, int] = {}
+        for role, pins in self.pins.items():
+            if isinstance(pins, int):
+                named[role] = pins
+            else:
+                named |= {f"{role}{n}": pin for n, pin in enumerate(pins, 0 if role == "mux" else 1)}
+        return named

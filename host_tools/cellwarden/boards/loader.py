@@ -1,0 +1,187 @@
+"""Reads a folder's board.toml. `rules` then judges whether the board can work."""
+
+import codecs
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from ..bundled_files import BOARDS
+from ..errors import InputError, suggest
+from . import rules
+from .board import INPUTS, TAPS, Board, Input, ShortPath
+from .mcus import MCUS, SUPPLY_V, Mcu
+
+FORMAT = 1
+FILE_NAME = "board.toml"
+
+_BOARD_KEYS = ("format", "summary", "mcu", "cells", "reference_v", "reference_error", "clamp_v")
+_SINGLE_PINS = ("co", "do", "pull_up", "pull_down", "pump", "led", "short", "short_level", "short_reset", "heartbeat")
+_LISTED_PINS = ("balance", "mux")
+_SCALE_KEYS = ("gain", "offset_v", "gain_error", "offset_error_v")
+_INPUT_KEYS = {"ntc": ("series_ohms",), "check": ("level_v", "tolerance_v"), "vm": (*_SCALE_KEYS, "rest_v")}
+_SHORT_KEYS = ("level_error", "offset_error_v", "response_us", "latch_us_per_kohm", "latch_error")
+
+
+class _Table:
+    """One table of the file. Every complaint carries the key's full name."""
+
+    def __init__(self, values: dict[str, Any], known: Collection[str], prefix: str = "") -> None:
+        self.values, self.prefix = values, prefix
+        for key in values:
+            if key not in known:
+                raise InputError(f"{prefix}{key} is not known. {suggest(key, known)}")
+
+    def get(self, key: str, kinds: tuple[type, ...], wanted: str, default: object = None) -> Any:
+        value = self.values.get(key, default)
+        if value is None:
+            raise InputError(f"{self.prefix}{key} is missing; give {wanted}")
+        if type(value) not in kinds:
+            raise InputError(f"{self.prefix}{key} is {value!r}; give {wanted}")
+        return value
+
+    def number(self, key: str, low: float, high: float, default: float | None = None, whole: bool = False) -> Any:
+        wanted = f"a {'whole ' if whole else ''}number from {low:g} to {high:g}"
+        value = self.get(key, (int,) if whole else (int, float), wanted, default)
+        if not low <= value <= high:
+            raise InputError(f"{self.prefix}{key} is {value!r}; give {wanted}")
+        return value if whole else float(value)
+
+    def table(self, key: str, known: Collection[str]) -> "_Table":
+        return _Table(self.get(key, (dict,), "a table"), known, f"{self.prefix}{key}.")
+
+
+def board_names() -> list[str]:
+    """The bundled boards: every folder with a board.toml."""
+    return sorted(path.parent.name for path in BOARDS.glob(f"*/{FILE_NAME}"))
+
+
+def load_board(name_or_folder: str | Path) -> Board:
+    """A bundled board by name, in any letter case, or the board in a folder."""
+    path = _find(name_or_folder)
+    try:
+        board = _board(tomllib.loads(_text(path)), path.resolve().parent)
+        rules.check(board)
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return board
+
+
+def _find(name_or_folder: str | Path) -> Path:
+    names = {name.casefold(): name for name in board_names()}
+    if isinstance(name_or_folder, str) and name_or_folder.casefold() in names:
+        return BOARDS / names[name_or_folder.casefold()] / FILE_NAME
+    path = Path(name_or_folder)
+    try:
+        if path.is_dir():
+            return path / FILE_NAME
+        if path.is_file():
+            return path
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    raise InputError(f"there is no board or folder {str(path)!r}. {suggest(str(path), names.values())}")
+
+
+def _text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig").splitlines())
+    except OSError as error:
+        raise InputError(error.strerror) from None
+    except UnicodeDecodeError:
+        raise InputError("this is not UTF-8 text; save it as UTF-8") from None
+
+
+def _board(values: dict[str, Any], folder: Path) -> Board:
+    if values.get("format", FORMAT) != FORMAT:
+        raise InputError(f"format is {values['format']!r}, and this version of cellwarden reads format {FORMAT}")
+    top = _Table(values, (*_BOARD_KEYS, "pins", "inputs", "short"))
+    top.get("format", (int,), str(FORMAT))
+    mcu_name = top.get("mcu", (str,), " or ".join(f'"{name}"' for name in MCUS))
+    if mcu_name not in MCUS:
+        raise InputError(f"mcu {mcu_name!r} is not known. {suggest(mcu_name, MCUS)}")
+    mcu = MCUS[mcu_name]
+    reference = top.number("reference_v", *mcu.reference_range_v)
+    inputs = top.table("inputs", INPUTS)
+    return Board(
+        name=folder.name,
+        folder=folder,
+        summary=top.get("summary", (str,), "a line of text", ""),
+        mcu=mcu_name,
+        cells=top.number("cells", 1, len(TAPS), whole=True),
+        reference=reference,
+        reference_error=top.number("reference_error", 0, 0.1, 0),
+        pins=_pins(top.table("pins", _SINGLE_PINS + _LISTED_PINS)),
+        inputs={name: _input(inputs, name, mcu, reference, _clamp(top)) for name in inputs.values},
+        short=_short(top.table("short", _SHORT_KEYS)) if "short" in values else None,
+    )
+
+
+def _clamp(top: _Table) -> tuple[float, float]:
+    wanted = f"the lowest and highest volts that can reach an ADC pin, within [0, {SUPPLY_V}]"
+    ends = top.get("clamp_v", (list,), wanted, [0, SUPPLY_V])
+    if len(ends) != 2 or any(type(end) not in (int, float) for end in ends) or not 0 <= ends[0] < ends[1] <= SUPPLY_V:
+        raise InputError(f"clamp_v is {ends!r}; give {wanted}")
+    return float(ends[0]), float(ends[1])
+
+
+def _pins(table: _Table) -> dict[str, int | tuple[int, ...]]:
+    pins: dict[str, int | tuple[int, ...]] = {}
+    for role in table.values:
+        if role in _SINGLE_PINS:
+            pins[role] = table.get(role, (int,), "a GPIO number")
+            continue
+        listed = table.get(role, (list,), "a list of GPIO numbers")
+        if any(type(pin) is not int for pin in listed):
+            raise InputError(f"pins.{role} is {listed!r}; give a list of GPIO numbers")
+        pins[role] = tuple(listed)
+    return pins
+
+
+def _channel(table: _Table, mcu: Mcu) -> tuple[int, int | None]:
+    if "channel" in table.values:
+        channel = table.get("channel", (int,), "a channel number")
+        if table.prefix != "inputs.check." or table.values.keys() & {"gpio", "mux"}:
+            raise InputError(f"{table.prefix}channel is only for a check input inside the chip; give gpio alone")
+        if channel not in mcu.internal_channels:
+            raise InputError(f"{table.prefix}channel {channel} is no internal ADC channel; give gpio instead")
+        return channel, None
+    gpio = table.get("gpio", (int,), "a GPIO number")
+    if gpio not in mcu.adc_channels:
+        usable = ", ".join(map(str, sorted(mcu.adc_channels)))
+        raise InputError(f"{table.prefix}gpio {gpio} is not a usable ADC pin; choose from {usable}")
+    return mcu.adc_channels[gpio], gpio
+
+
+def _input(inputs: _Table, name: str, mcu: Mcu, reference: float, clamp: tuple[float, float]) -> Input:
+    table = inputs.table(name, ("gpio", "channel", "mux", *_INPUT_KEYS.get(name, _SCALE_KEYS)))
+    if name == "ntc":
+        scale = {"series_ohms": table.number("series_ohms", 1e3, 1e5)}
+    elif name == "check":
+        scale = {"offset": table.number("level_v", 0, SUPPLY_V), "tolerance": table.number("tolerance_v", 0.005, 0.5)}
+    else:
+        scale = {
+            "gain": table.number("gain", 0.01, 200),
+            "offset": table.number("offset_v", -20, SUPPLY_V, 0),
+            "gain_error": table.number("gain_error", 0, 0.2, 0),
+            "offset_error": table.number("offset_error_v", 0, 0.5, 0),
+            "rest": table.number("rest_v", 0, 0.5, 0),
+        }
+    low, high = mcu.adc_range_v or (0.0, reference)
+    window = max(low, clamp[0]), min(high, clamp[1])
+    if window[0] >= window[1]:
+        raise InputError(f"clamp_v is {list(clamp)}, and the ADC reads only from {low:g} to {high:g} V")
+    mux = table.number("mux", 0, 7, whole=True) if "mux" in table.values else None
+    return Input(name, *_channel(table, mcu), mux, reference, clamp, window, **scale)
+
+
+def _short(table: _Table) -> ShortPath:
+    latched = "latch_us_per_kohm" in table.values
+    return ShortPath(
+        level_error=table.number("level_error", 0, 0.2),
+        offset_error=table.number("offset_error_v", 0, 0.5),
+        response_us=table.number("response_us", 0, 1000),
+        latch_us_per_kohm=table.number("latch_us_per_kohm", 0.01, 1000) if latched else None,
+        latch_error=table.number("latch_error", 0, 1, None if latched else 0),
+    )

@@ -1,0 +1,106 @@
+"""What makes a well-formed board file impossible: a wrong pin, a clash, or a scale that cannot see its signal."""
+
+from itertools import combinations
+
+from ..errors import InputError
+from ..units import show
+from .board import TAPS, Board
+from .mcus import MCUS
+
+_GATE_PINS = ("co", "do", "heartbeat")
+_HARMLESS_AT_BOOT = ("led", "pump", "mux", "short")  # prefixes; nothing they do while high lets current flow
+_LATCH_PINS = ("short_reset", "heartbeat")
+_CELL_V = (2.0, 4.6)  # every family's thresholds lie in here
+# The least that an input must span to be of use with any part.
+_LEAST_SPAN_V = {"shunt_fine": (-0.003, 0.003), "shunt_wide": (-0.02, 0.02), "vm": (-0.1, 0.7), "vmd": (1.1, 1.3)}
+_LEAST_SPAN_V |= {"ctl": (0.7, 0.8)} | {tap: (n * _CELL_V[0], n * _CELL_V[1]) for n, tap in enumerate(TAPS, 1)}
+
+
+def check(board: Board) -> None:
+    """Raises InputError, naming the key, at the first thing that cannot work."""
+    _check_complete(board)
+    _check_short_path(board)
+    _check_pins(board)
+    _check_multiplexer(board)
+    _check_scales(board)
+
+
+def _check_complete(board: Board) -> None:
+    for role in MCUS[board.mcu].required_pins:
+        if role not in board.pins:
+            raise InputError(f"pins.{role} is missing; every {board.mcu} board needs it")
+    for name in (*TAPS[: board.cells], "shunt_wide", "vm", "check"):
+        if name not in board.inputs:
+            raise InputError(f"inputs.{name} is missing; a board with cells = {board.cells} needs it")
+    for name in TAPS[board.cells :]:
+        if name in board.inputs:
+            raise InputError(f"inputs.{name} is given, but cells is {board.cells}; raise cells or remove it")
+    balance = board.pins.get("balance")
+    if isinstance(balance, tuple) and len(balance) != board.cells:
+        raise InputError(f"pins.balance lists {len(balance)} pins; give one for each of the {board.cells} cells")
+
+
+def _check_short_path(board: Board) -> None:
+    given = {"pins.short": "short" in board.pins, "pins.short_level": "short_level" in board.pins}
+    given["[short]"] = board.short is not None
+    if any(given.values()) and not all(given.values()):
+        missing = next(key for key in given if not given[key])
+        raise InputError(f"{missing} is missing; a comparator needs all of {', '.join(given)}")
+    needs_latch = "short_reset" in MCUS[board.mcu].required_pins
+    has_latch = board.short is not None and board.short.latch_us_per_kohm is not None
+    if needs_latch and not has_latch:
+        raise InputError(f"short.latch_us_per_kohm is missing; the {board.mcu} cannot time a short circuit itself")
+    unused = [f"pins.{role}" for role in _LATCH_PINS if role in board.pins] + ["short.latch_us_per_kohm"] * has_latch
+    if unused and not needs_latch:
+        raise InputError(f"{unused[0]} is not used by the {board.mcu} firmware; remove it")
+
+
+def _check_pins(board: Board) -> None:
+    mcu = MCUS[board.mcu]
+    owners = {each.gpio: f"inputs.{name}" for name, each in board.inputs.items()}
+    for role, gpio in board.gpios().items():
+        said = f"pins.{role} is GPIO {gpio}"
+        if gpio not in mcu.gpios:
+            free = ", ".join(map(str, sorted(mcu.gpios)))
+            raise InputError(f"{said}, which the {board.mcu} lacks or keeps for itself; choose from {free}")
+        if gpio in owners:
+            raise InputError(f"{said}, and so is {owners[gpio]}; give each its own pin")
+        if gpio in mcu.input_only and role != "short":
+            raise InputError(f"{said}, which is only an input; choose another pin")
+        if gpio in mcu.high_at_boot and not role.startswith(_HARMLESS_AT_BOOT):
+            raise InputError(f"{said}, which is pulled high during boot and would switch it on; choose another pin")
+        if gpio in mcu.strapping and role in (*_GATE_PINS, "short"):
+            raise InputError(f"{said}, a strapping pin that the boot loader uses; choose another pin")
+        owners[gpio] = f"pins.{role}"
+
+
+def _check_multiplexer(board: Board) -> None:
+    for one, other in combinations(board.inputs.values(), 2):
+        both = f"inputs.{one.name} and inputs.{other.name}"
+        if one.channel == other.channel and (one.mux is None or other.mux is None or one.mux == other.mux):
+            raise InputError(f"{both} are both on GPIO {one.gpio}; give each its own pin or its own mux address")
+        if one.channel != other.channel and one.mux is not None and other.mux is not None:
+            raise InputError(f"{both} have mux addresses on different pins; the one multiplexer feeds one pin")
+    address = board.pins.get("mux")
+    behind = [name for name, each in board.inputs.items() if each.mux is not None]
+    if behind and address is None:
+        raise InputError(f"pins.mux is missing, and inputs.{behind[0]} has a mux address")
+    if isinstance(address, tuple) and (len(address) != 3 or address != tuple(range(address[0], address[0] + 3))):
+        raise InputError(f"pins.mux is {list(address)}; give three consecutive GPIOs, lowest first")
+
+
+def _check_scales(board: Board) -> None:
+    for name, (least, most) in _LEAST_SPAN_V.items():
+        if name in board.inputs:
+            low, high = board.inputs[name].span
+            if low > least or high < most:
+                raise InputError(
+                    f"inputs.{name} reads only from {show(low, 'V', 3)} to {show(high, 'V', 3)}, and must reach from "
+                    f"{show(least, 'V', 3)} to {show(most, 'V', 3)}; change its gain or offset_v"
+                )
+    known = board.inputs["check"]
+    if not known.window[0] < known.offset - known.tolerance < known.offset + known.tolerance < known.window[1]:
+        raise InputError(
+            f"inputs.check accepts {known.offset:g} ± {known.tolerance:g} V, which takes in an end of the ADC's range, "
+            "so a stuck ADC would pass; move level_v or narrow tolerance_v"
+        )
