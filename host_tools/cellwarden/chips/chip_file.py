@@ -1,0 +1,108 @@
+"""A user's own chip: one of the families, with other numbers. docs/own-chip.md is the reference."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, either, suggest
+from ..textfile import read_text
+from .catalogue import all_families
+from .family import Family
+from .options import check_order, complete
+from .part import Part
+from .settings import Value
+
+FORMAT = 1
+_KEYS = ("format", "name", "family", "values")
+_ENTRY_KEYS = ("min", "typ", "max")
+_REQUIRED = ("ov", "ov_release", "uv", "uv_release", "doc1", "sc", "coc", "t_ov", "t_uv", "t_doc1", "t_sc", "t_coc")
+# Protections that a chip has only if its file gives them, each with the settings that go together.
+_OPTIONAL = (("doc2", "t_doc2"), *((limit, f"{limit}_release") for limit in ("otc", "utc", "otd", "utd")))
+
+
+def _refuse_unknown(table: Mapping[str, Any], known: Any, where: str) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"{where}unknown key {key!r}. {suggest(key, known)}")
+
+
+def _family(name: object) -> Family:
+    families = all_families()
+    if not isinstance(name, str) or name.strip().upper() not in families:
+        found = "family is missing" if name is None else f"there is no family {name!r}"
+        raise InputError(f"{found}; choose from {either(families)}")
+    return families[name.strip().upper()]
+
+
+def _entry(family: Family, ron: float | None, name: str, entry: object) -> tuple[Value, tuple[int, int] | None]:
+    setting = family.settings[name]
+    fields = entry if isinstance(entry, dict) else {"typ": entry}
+    _refuse_unknown(fields, _ENTRY_KEYS, "")
+    if set(fields) != {"typ"} and (set(fields) != set(_ENTRY_KEYS) or not setting.unit):
+        raise InputError("give one value, or all of min, typ and max for a number")
+    read = {key: setting.read(str(text), ron) for key, text in fields.items()}
+    if len(read) == 1:
+        return read["typ"], None
+    low, high = sorted((int(read["min"]), int(read["max"])))  # sheets order negative levels either way
+    if not low <= int(read["typ"]) <= high:
+        raise InputError("typ is not between min and max")
+    return read["typ"], (low, high)
+
+
+def _check_signs(part: Part) -> None:
+    if part.number("uv") >= part.number("ov"):
+        raise InputError("uv must be below ov")
+    if part.number("coc") >= 0:
+        raise InputError("coc must be negative, as the sense voltage is while charging")
+    for name, value in part.typical.items():
+        if name in ("doc1", "doc2", "sc") and int(value) <= 0:
+            raise InputError(f"{name} must be positive")
+        if part.family.settings[name].unit == "s" and not value and not name.endswith("_release"):
+            raise InputError(f"{name} must be at least 1 µs")
+
+
+def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
+    _refuse_unknown(document, _KEYS, "")
+    if document.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"format {document['format']!r} is not one that this version reads ({FORMAT}); update cellwarden"
+        )
+    family = _family(document.get("family"))
+    name, entries = document.get("name", default_name), document.get("values", {})
+    if not isinstance(name, str) or not name.isprintable() or not 0 < len(name.strip()) <= 40:
+        raise InputError("name must be one line of text, of at most 40 characters")
+    if not isinstance(entries, dict):
+        raise InputError("values must be a table, written [values]")
+    _refuse_unknown(entries, family.settings, "[values]: ")
+    groups = [group for group in _OPTIONAL if group[0] in family.settings]
+    needed = [*_REQUIRED, *(key for group in groups if entries.keys() & group for key in group)]
+    if missing := [key for key in needed if key not in entries]:
+        raise InputError(f"[values] lacks {', '.join(missing)}")
+
+    row = next(iter(family.parts.values()))
+    ron = Part(name, family, complete(family, row)).circuit.ron
+    given: dict[str, Value | None] = {**row, **{key: None for group in groups for key in group}}
+    limits = {}
+    for key, entry in entries.items():
+        try:
+            given[key], limit = _entry(family, ron, key, entry)
+        except InputError as error:
+            raise InputError(f"[values] {key}: {error}") from None
+        if limit:
+            limits[key] = limit
+    part = Part(name.strip(), family, complete(family, given), limits)
+    for key in entries:
+        if key not in part.typical and given[key] != "off" and (needs := family.settings[key].needs):
+            raise InputError(f'[values] {key} applies only with {needs[0]} = "{needs[1]}"')
+    check_order(part)
+    _check_signs(part)
+    return part
+
+
+def read_chip_file(path: Path) -> Part:
+    text = read_text(path)
+    try:
+        return parse_chip(tomllib.loads(text), path.stem)
+    except (InputError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None

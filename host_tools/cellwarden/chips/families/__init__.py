@@ -1,0 +1,1 @@
+"""One module a datasheet, each with a `FAMILY`. A new file here is found by itself."""

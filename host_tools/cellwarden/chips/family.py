@@ -1,0 +1,45 @@
+"""What one datasheet describes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from .rules import Rules
+from .settings import Setting, Value, Values
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """What a pack model or a board needs to know of the chip's pins. Ohms, volts and amps."""
+
+    pull_up_ohms: float
+    pull_down_ohms: float
+    supply_amps: float
+    sleep_amps: float | None = None
+    sense_pin: str = "vm"
+    """Where current is measured: "vi" across a shunt, or "vm" across the FETs."""
+    charger_pin: str = "vm"
+    """The pin that `pull_up` acts on."""
+    load_pin: str = "vm"
+    """The pin that `pull_down` acts on."""
+    charger_series_ohms: float = 0
+    ron: float | None = None
+    """The resistance of the FETs, for a chip that has them inside."""
+    zero_volt_start: float | None = None
+    """The charger voltage that starts a 0 V pack, or None where that is inhibited or not given."""
+    ctl_pull: str | None = None
+    """"up" or "down": where a floating CTL pin rests."""
+    pump_volts: float | None = None
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    cells: int
+    summary: str
+    settings: Mapping[str, Setting]
+    parts: Mapping[str, Mapping[str, Value | None]]
+    """Each part's row. A setting that it leaves out takes its first legal value; None means the part lacks it."""
+    rules: Callable[[Values], Rules]
+    circuit: Callable[[Values], Circuit]
+    ties_releases: bool = False
+    """Whether a release level with no hysteresis shares its trip level's tolerance."""

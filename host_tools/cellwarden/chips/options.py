@@ -1,0 +1,124 @@
+"""Applies `--set NAME=VALUE` to a part, and refuses what its factory would."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ..errors import InputError, either, suggest
+from .family import Family
+from .part import ORDERED, Part
+from .settings import Setting, Value
+
+Settings = Mapping[str, str] | Iterable[str]
+"""{"ov": "4.2V"}, or ["ov=4.2V"]."""
+
+_FOLLOWS = {"ov_release": "ov", "uv_release": "uv"}
+
+
+def complete(family: Family, given: Mapping[str, Value | None]) -> dict[str, Value]:
+    """`given`, with a default for each setting that it leaves out, less those that its options rule out."""
+    values: dict[str, Value] = {}
+    for name, setting in family.settings.items():
+        value = given.get(name, setting.legal[0])
+        if value is not None and (setting.needs is None or values.get(setting.needs[0]) == setting.needs[1]):
+            values[name] = value
+    return values
+
+
+def check_order(part: Part) -> None:
+    for lower, upper in ORDERED:
+        if lower in part.typical and part.number(lower) > part.number(upper):
+            raise InputError(
+                f"{lower} ({part.show(lower)}) is above {upper} ({part.show(upper)}), "
+                "which puts the release level on the wrong side of the trip level"
+            )
+
+
+def pairs(settings: Settings) -> dict[str, str]:
+    if isinstance(settings, Mapping):
+        return {name.strip().lower(): text for name, text in settings.items()}
+    texts = {}
+    for item in settings:
+        name, equals, text = item.partition("=")
+        if not equals:
+            raise InputError(f"--set {item}: write NAME=VALUE, such as ov=4.2V")
+        texts[name.strip().lower()] = text
+    return texts
+
+
+def _legal(name: str, setting: Setting, values: Mapping[str, Value]) -> list[int]:
+    grid = [int(value) for value in setting.legal]
+    if not setting.hysteresis:
+        return grid
+    trip, sign = int(values[_FOLLOWS[name]]), -1 if name == "ov_release" else 1
+    stepped = {trip + sign * distance for distance in setting.hysteresis}
+    stepped = {value for value in stepped if grid[0] <= value <= grid[-1]}
+    return sorted(stepped.union(grid) if setting.any_step else stepped)
+
+
+def _check_legal(name: str, text: str, listed: Part, values: Mapping[str, Value]) -> None:
+    setting, value = listed.family.settings[name], values[name]
+    trip = _FOLLOWS.get(name, name)
+    if isinstance(value, str) or (value, values[trip]) == (listed.typical.get(name), listed.typical.get(trip)):
+        return
+    legal = _legal(name, setting, values)
+    if value in legal:
+        return
+    if setting.fixed:
+        raise InputError(
+            f"{name}={text}: {listed.name} comes only with {setting.legal_words()}; a chip file can differ"
+        )
+    near = [*[each for each in legal if each < value][-1:], *[each for each in legal if each > value][:1]]
+    raise InputError(
+        f"{name}={text}: {listed.family.name} offers {setting.legal_words()}. "
+        f"The nearest legal value is {either(map(setting.show, near))}."
+    )
+
+
+def _follow(release: str, listed: Part, values: dict[str, Value]) -> None:
+    trip, setting = _FOLLOWS[release], listed.family.settings[release]
+    values[release] = moved = listed.number(release) + int(values[trip]) - listed.number(trip)
+    if (
+        listed.own_limits is None
+        and isinstance(setting.legal, range)
+        and not setting.legal[0] <= moved <= setting.legal[-1]
+    ):
+        raise InputError(
+            f"{trip}={setting.show(values[trip])} moves {release} to {setting.show(moved)}, outside "
+            f"{setting.show(setting.legal[0])} to {setting.show(setting.legal[-1])}; set {release} too"
+        )
+
+
+def _moved_limits(listed: Part, values: Mapping[str, Value]) -> dict[str, tuple[int, int]] | None:
+    if listed.own_limits is None:
+        return None
+    shifts = {name: int(values[name]) - listed.number(name) for name in listed.own_limits if name in values}
+    return {name: (listed.own_limits[name][0] + by, listed.own_limits[name][1] + by) for name, by in shifts.items()}
+
+
+def apply(listed: Part, settings: Settings) -> Part:
+    """A chip file's part is free of its family's factory steps."""
+    family, texts = listed.family, pairs(settings)
+    lacking = {name: None for name, each in family.settings.items() if name not in listed.typical and not each.needs}
+    given: dict[str, Value] = {}
+    for name, text in texts.items():
+        if name not in family.settings or name in lacking:
+            raise InputError(f"{listed.name} has no setting {name!r}. {suggest(name, listed.typical)}")
+        try:
+            given[name] = family.settings[name].read(text, listed.circuit.ron)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    values = complete(family, {**lacking, **listed.typical, **given})
+    for name in (name for name in family.settings if name in given):  # trip levels before their releases
+        needs = family.settings[name].needs
+        if needs and name not in values and given[name] != "off":
+            raise InputError(f"{listed.name} has {name} only with {needs[0]}={needs[1]}")
+        if name in _FOLLOWS:
+            check_order(replace(listed, typical={key: values[key] for key in (name, _FOLLOWS[name])}))
+        if name in values and listed.own_limits is None:
+            _check_legal(name, texts[name], listed, values)
+    for release, trip in _FOLLOWS.items():
+        if trip in given and release not in given:
+            _follow(release, listed, values)
+    part = replace(listed, typical=values, own_limits=_moved_limits(listed, values))
+    check_order(part)
+    return part

@@ -1,0 +1,107 @@
+"""A chip as data: its states, what trips and releases each, and what each does to the pins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from protector.kernel import LIMIT
+
+from .conditions import ALWAYS, CELL_PINS, NEVER, PINS, Condition, Level, Pins, Test
+
+CO, DO, BOTH = ("co",), ("do",), ("co", "do")
+SETTLE_US = 1000
+DISCHARGE_FAULTS = ("discharge_overcurrent", "discharge_overcurrent_2", "short_circuit")
+_SETTLING = ("overcharge", "overdischarge", "first_connect", "charge_overcurrent", *DISCHARGE_FAULTS)
+
+
+@dataclass(frozen=True)
+class State:
+    name: str
+    off: tuple[str, ...] = ()
+    """The gates that it holds off..."""
+    off_while: Condition = ALWAYS
+    """...for as long as this holds, a condition on other states."""
+    trip: Condition = NEVER
+    delay: Level | None = None
+    release: Condition | None = None
+    """None releases it as soon as the trip condition lapses."""
+    release_delay: Level | None = None
+    clears: tuple[str, ...] = ()
+    """States that latching this one clears, even those that latch at the same instant."""
+    keeps: tuple[str, ...] = ()
+    """States that cannot release at the instant this one latches."""
+    initial: bool = False
+    kind: Literal["state", "direction", "balance"] = "state"
+
+    @property
+    def delay_us(self) -> int:
+        return self.delay.value if self.delay else 0
+
+    @property
+    def release_delay_us(self) -> int:
+        return self.release_delay.value if self.release_delay else 0
+
+    @property
+    def settle_us(self) -> int:
+        """How long VM is given to follow the gate before the release is looked at."""
+        return SETTLE_US if self.name in _SETTLING else 0
+
+
+def names(states: Iterable[State]) -> tuple[str, ...]:
+    return tuple(state.name for state in states)
+
+
+@dataclass(frozen=True)
+class Rules:
+    cells: int
+    states: tuple[State, ...]
+    pull_up: Condition
+    pull_down: Condition
+    pump: Condition = NEVER
+    ctl_idle: int = field(default=-LIMIT, repr=False)
+    """A CTL voltage that is inactive whatever VDD is."""
+
+    def __getitem__(self, name: str) -> State:
+        return self._by_name[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_name
+
+    @cached_property
+    def _by_name(self) -> dict[str, State]:
+        return {state.name: state for state in self.states}
+
+    @cached_property
+    def tests(self) -> tuple[Test, ...]:
+        """Every comparison that the chip makes."""
+        conditions = (side for state in self.states for side in (state.trip, state.release) if side)
+        return tuple(dict.fromkeys(test for condition in conditions for test in condition.tests))
+
+    @property
+    def cell_pins(self) -> tuple[str, ...]:
+        return CELL_PINS[: self.cells]
+
+    @cached_property
+    def pins(self) -> tuple[str, ...]:
+        """The pins that the chip looks at."""
+        used = {test.signal for test in self.tests}.union(self.cell_pins)
+        return tuple(pin for pin in PINS if pin in used)
+
+    @cached_property
+    def idle(self) -> dict[str, int]:
+        """What a pin reads when a trace leaves it out."""
+        return {"vm": 0, "vi": 0, "vmc": 0, "vmd": 0, "ctl": self.ctl_idle, "temp": 25_000}
+
+    def signals(self, pins: Pins) -> dict[str, int]:
+        """`pins`, with the idle ones and the signals derived from the cells."""
+        cells = [pins[pin] for pin in self.cell_pins]
+        return {**self.idle, **pins, "highest": max(cells), "lowest": min(cells), "vdd": sum(cells)}
+
+    def signature(self, pins: Pins) -> tuple[bool, ...]:
+        """Two sets of pins with the same signature look the same to the chip: no threshold lies between them."""
+        signals = self.signals(pins)
+        vdd = signals["vdd"]
+        return tuple([test.holds(signals[test.signal], vdd) for test in self.tests])

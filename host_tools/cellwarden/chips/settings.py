@@ -1,0 +1,157 @@
+"""A family's settings: the values its sheet allows, their tolerances, and how people write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from protector.kernel import HALF
+
+from ..errors import InputError, either
+from ..units import exact, unit_of
+from .conditions import Level, show_value
+
+Value = int | str
+"""µV, µs, m°C, Ω or percent of VDD; or a word."""
+
+_SCALE = {"V": 1_000_000, "s": 1_000_000, "°C": 1000, "Ω": 1}
+_POSSIBLE = {
+    "V": range(-20_000_000, 20_000_001),
+    "s": range(HALF),
+    "°C": range(-100_000, 300_001),
+    "Ω": range(1, 10**9),
+    "%": range(1, 101),
+}
+_SYNONYMS = {"true": "on", "yes": "on", "1": "on", "false": "off", "no": "off", "0": "off"}
+
+
+def mv(millivolts: float) -> int:
+    return round(millivolts * 1000)
+
+
+def ms(milliseconds: float) -> int:
+    return round(milliseconds * 1000)
+
+
+def celsius(degrees: float) -> int:
+    return round(degrees * 1000)
+
+
+def steps(first: int, last: int, step: int) -> range:
+    return range(first, last + 1, step)
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """From the typical value to the sheet's minimum and maximum."""
+
+    below: float
+    above: float
+    relative: bool = False
+
+    def around(self, typical: int) -> tuple[int, int]:
+        scale = typical if self.relative else 1
+        return typical - round(self.below * scale), typical + round(self.above * scale)
+
+
+def within(amount: int) -> Tolerance:
+    return Tolerance(amount, amount)
+
+
+def percent(share: float) -> Tolerance:
+    return Tolerance(share / 100, share / 100, relative=True)
+
+
+@dataclass(frozen=True)
+class Setting:
+    unit: str
+    """V, s, °C, Ω, % (of VDD), or empty for a choice of words."""
+    legal: Sequence[Value]
+    """What the factory offers, in ascending order. A single value is fixed by the design."""
+    tolerance: Tolerance | None = None
+    """At 25 °C."""
+    wide: Tolerance | None = None
+    """Over the sheet's widest temperature range, where it gives one."""
+    hysteresis: Sequence[int] = ()
+    """For a release level: its legal distances from the trip level."""
+    any_step: bool = False
+    """Whether a release level on its own grid is legal whatever its hysteresis."""
+    needs: tuple[str, str] | None = None
+    """The setting exists only while this option has this value."""
+
+    @property
+    def fixed(self) -> bool:
+        return len(self.legal) == 1
+
+    def show(self, value: Value) -> str:
+        return value if isinstance(value, str) else show_value(value, self.unit)
+
+    def legal_words(self) -> str:
+        if self.hysteresis and not self.any_step:
+            return f"hysteresis of {Setting(self.unit, self.hysteresis).legal_words()}"
+        if isinstance(self.legal, range):
+            first, last, step = (self.show(value) for value in (self.legal[0], self.legal[-1], self.legal.step))
+            return f"{first} to {last} in steps of {step}"
+        return either(map(self.show, self.legal))
+
+    def read(self, text: str, ron: float | None = None) -> Value:
+        """What `text` means, legal or not. With `ron`, a voltage may be given as the current that causes it."""
+        if not self.unit:
+            word = _SYNONYMS.get(text.strip().lower(), text.strip().lower())
+            if word not in self.legal:
+                raise InputError(f"{text!r} is not one of {self.legal_words()}")
+            return word
+        if self.unit == "%":
+            share = re.fullmatch(r"\s*([0-9]{1,3})\s*%(\s*of)?(\s*VDD)?\s*", text, re.IGNORECASE)
+            if not share:
+                raise InputError(f"{text!r} is not a share of VDD; write it like '70 %'")
+            value = int(share[1])
+        elif ron and self.unit == "V" and unit_of(text) == "A":
+            value = round(float(exact(text, "A")) * ron * 1e6)
+            if int(self.legal[0]) < 0:
+                value = -abs(value)  # the sheets give a charge current as a positive number
+        else:
+            value = round(exact(text, self.unit) * _SCALE[self.unit])
+        possible = _POSSIBLE[self.unit]
+        if value not in possible:
+            ends = f"{self.show(possible[0])} to {self.show(possible[-1])}"
+            raise InputError(
+                f"{text!r} is beyond what the firmware can hold ({ends}); the sheet has {self.legal_words()}"
+            )
+        return value
+
+
+def fixed(
+    unit: str,
+    value: int,
+    tolerance: Tolerance | None = None,
+    needs: tuple[str, str] | None = None,
+) -> Setting:
+    return Setting(unit, (value,), tolerance, needs=needs)
+
+
+def words(*choices: str, needs: tuple[str, str] | None = None) -> Setting:
+    """The first is the default."""
+    return Setting("", choices, needs=needs)
+
+
+@dataclass(frozen=True)
+class Values:
+    """A part's values as its rules read them."""
+
+    settings: Mapping[str, Setting]
+    values: Mapping[str, Value]
+
+    def __getitem__(self, name: str) -> Level:
+        value = int(self.values[name])
+        return Level(name, 0, value) if self.settings[name].unit == "%" else Level(name, value)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def get(self, name: str) -> Level | None:
+        return self[name] if name in self else None
+
+    def has(self, option: str, word: str = "on") -> bool:
+        return self.values.get(option) == word

@@ -1,0 +1,95 @@
+"""Compiles a chip's rules into the table that the kernel runs."""
+
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from protector import kernel as k
+
+from .conditions import PINS, Condition, Term, Test, latched
+from .rules import Rules, names
+
+_SIGNALS = {**{pin: index for index, pin in enumerate(PINS)}, "highest": k.HIGHEST, "lowest": k.LOWEST}
+_PLACED = {
+    **{"co": k.CO, "do": k.DO, "pump": k.PUMP, "pull_up": k.PULL_UP, "pull_down": k.PULL_DOWN, "armed": k.ARMED},
+    **{"balance1": k.BALANCE1, "balance2": k.BALANCE2, "balance3": k.BALANCE3},
+    **{"sleep": k.SLEEP, "short_circuit": k.SHORT},
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    data: bytes
+    bits: dict[str, int]
+    """Each output's and each state's bit in the kernel's STATE."""
+
+    def active(self, state: int) -> frozenset[str]:
+        return frozenset(name for name, bit in self.bits.items() if state & bit)
+
+
+def _test(test: Test) -> list[int]:
+    # The kernel has only `>=` and `<`, so a level that counts with the values below it moves up by one.
+    level = test.level.value + k.BIAS + test.splits_above
+    return [_SIGNALS[test.signal], level, test.rising, test.level.percent, 0 if test.splits_above else 99]
+
+
+class _Compiler:
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
+        free = [name for name in names(rules.states) if name not in _PLACED]
+        self.bits = _PLACED | {name: k.SHORT << place for place, name in enumerate(free, 1)}
+        self._outputs = self._output_records()
+        self._outputs_from = k.LATCHES + k.LATCH_SIZE * len(rules.states)
+        self._conditions_from = self._outputs_from + len(self._outputs)
+        self._conditions: list[int] = []
+
+    def _mask(self, states: Iterable[str]) -> int:
+        return sum(self.bits[name] for name in states)
+
+    def _state_test(self, term: Term) -> list[int]:
+        return [self._mask(term.on | term.off), self._mask(term.on)]
+
+    def _output_records(self) -> list[int]:
+        """Gates come first, since the other outputs may depend on them."""
+        rules = self._rules
+        outputs = [(latched(s.name) & s.off_while, self._mask(s.off), 0) for s in rules.states if s.off]
+        outputs += [(rules.pump, k.PUMP, k.PUMP), (rules.pull_up, k.PULL_UP, k.PULL_UP)]
+        outputs += [(rules.pull_down, k.PULL_DOWN, k.PULL_DOWN), (rules["short_circuit"].trip, k.ARMED, k.ARMED)]
+        return [
+            word
+            for condition, bit, level in outputs
+            for term in condition.terms
+            for word in (*self._state_test(term), bit, level)
+        ]
+
+    def _place(self, words: list[int]) -> list[int]:
+        """Append records, and return where they start and end."""
+        start = self._conditions_from + len(self._conditions)
+        self._conditions += words
+        return [start, start + len(words)]
+
+    def _condition(self, condition: Condition) -> list[int]:
+        terms = []
+        for term in condition.terms:
+            terms += self._state_test(term) + self._place([word for test in term.tests for word in _test(test)])
+        return self._place(terms)
+
+    def words(self) -> list[int]:
+        states = self._rules.states
+        words = [k.TABLE_FORMAT, self._rules.cells]
+        words += [self._mask(s.name for s in states if s.initial), self._mask(s.name for s in states if s.off)]
+        words += [self._outputs_from, self._conditions_from]
+        for state in states:
+            trip = self._condition(state.trip)
+            release = [*self._condition(state.release), 1] if state.release else [*trip, 0]
+            words += [self.bits[state.name], state.settle_us, self._mask(state.clears), self._mask(state.keeps)]
+            words += [state.delay_us, *trip, 1, state.release_delay_us, *release]
+        return words + self._outputs + self._conditions
+
+
+@lru_cache(maxsize=128)
+def compile_rules(rules: Rules) -> Table:
+    compiler = _Compiler(rules)
+    words = compiler.words()
+    return Table(struct.pack(f"<{len(words)}i", *words), compiler.bits)

@@ -1,0 +1,25 @@
+"""Runs the firmware in virtual time: trace → session → events → reasons."""
+
+from .events import Event, Outputs, reported
+from .explain import Reading, Reason, release_words
+from .playback import Replay, replay
+from .session import Fed, Session, Timer
+from .timeline import timeline
+from .trace import Row, Trace
+
+__all__ = [
+    "Event",
+    "Fed",
+    "Outputs",
+    "Reading",
+    "Reason",
+    "Replay",
+    "Row",
+    "Session",
+    "Timer",
+    "Trace",
+    "release_words",
+    "replay",
+    "reported",
+    "timeline",
+]

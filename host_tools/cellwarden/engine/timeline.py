@@ -1,0 +1,47 @@
+"""A replay's events as lines for people, with repeats summarised."""
+
+from ..units import show_time
+from .events import Event
+from .playback import Replay
+
+_LONGEST_CYCLE = 8
+_SHOWN_CYCLES = 2
+
+
+def _repeats(keys: list[object], start: int) -> tuple[int, int]:
+    """The (length, count) of the cycle of events at `start` that covers the most."""
+    best = (1, 1)
+    for length in range(2, _LONGEST_CYCLE + 1):
+        end = start + length
+        while end < len(keys) and keys[end] == keys[end - length]:
+            end += 1
+        count = (end - start) // length
+        if count > _SHOWN_CYCLES + 1 and count * length > best[0] * best[1]:
+            best = (length, count)
+    return best
+
+
+def _line(replay: Replay, event: Event, width: int) -> str:
+    gates = f"CO {'on ' if event.co else 'OFF'}  DO {'on ' if event.do else 'OFF'}"
+    words = [str(reason) for reason in replay.why(event)] or ["start"]
+    if event.pump:
+        words.append("pump on")
+    return f"{show_time(event.t_us):>{width}}  {gates}  {'; '.join(words)}"
+
+
+def timeline(replay: Replay) -> list[str]:
+    events = replay.events
+    keys: list[object] = [event.outputs.reported for event in events]
+    shown: list[Event | str] = []
+    at = 0
+    while at < len(events):
+        length, count = _repeats(keys, at)
+        shown += events[at : at + length * min(count, _SHOWN_CYCLES)]
+        at += length * count
+        if count > _SHOWN_CYCLES:
+            more = count - _SHOWN_CYCLES
+            shown.append(f"the last {length} events repeat {more:,} more times, until {show_time(events[at - 1].t_us)}")
+    end = show_time(replay.end_us)
+    width = max(len(end), *(len(show_time(item.t_us)) for item in shown if isinstance(item, Event)))
+    lines = [_line(replay, item, width) if isinstance(item, Event) else f"{'...':>{width}}  {item}" for item in shown]
+    return [*lines, f"{end:>{width}}  end: {', '.join(events[-1].states) or 'normal'}"]

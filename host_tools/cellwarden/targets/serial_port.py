@@ -1,0 +1,59 @@
+"""A serial port or pyserial URL."""
+
+import time
+from contextlib import suppress
+
+import serial
+
+from ..errors import TargetError
+
+BAUD = 115200
+_POLL_SECONDS = 0.02
+
+
+def close_without_reset(port: serial.SerialBase) -> None:
+    # On an ESP32 board, RTS set with DTR clear is reset, so RTS must fall first.
+    with suppress(OSError):
+        port.rts = False
+        port.dtr = False
+    with suppress(OSError):
+        port.close()
+
+
+class SerialPort:
+    timeout = 2.0
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        try:
+            # rfc2217:// refuses a write time-out, and its socket has one of its own.
+            write_timeout = None if name.lower().startswith("rfc2217://") else 2 * self.timeout
+            self._port = serial.serial_for_url(
+                name, BAUD, timeout=_POLL_SECONDS, write_timeout=write_timeout, exclusive=True
+            )
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            raise TargetError(
+                f"--target {name}: {error}. A target is unix, python, emulator, or a serial port or URL."
+            ) from None
+
+    def _lost(self, error: OSError) -> TargetError:
+        return TargetError(f"lost {self._name} ({error}); check the cable and try again")
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def read(self, timeout: float) -> bytes:
+        """Waits one short poll at most; the link calls again until its own deadline."""
+        try:
+            return bytes(self._port.read(max(1, self._port.in_waiting)))
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def close(self) -> None:
+        close_without_reset(self._port)
