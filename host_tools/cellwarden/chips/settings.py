@@ -151,7 +151,7 @@ class Values:
         return name in self.values
 
     def get(self, name: str) -> Level | None:
-        return self[name] if name in self else None
+        return self[name] if name in self.values else None
 
     def has(self, option: str, word: str = "on") -> bool:
         return self.values.get(option) == word
