@@ -1,0 +1,109 @@
+"""Times written as h:mm:ss or as dates."""
+
+import re
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from .model import Ints, Mask
+
+DAY_US = 86_400_000_000
+_CLOCK = (
+    r"(?P<a>[0-9]{1,6}):(?P<b>[0-9]{1,2})(?::(?P<c>[0-9]{1,2}))?(?:[.,](?P<fraction>[0-9]+)|:(?P<ms>[0-9]{3}))?"
+    r"\s*(?P<half>[AaPp][Mm])?"
+)
+_DURATION = rf"^\s*(?P<minus>-)?(?:(?P<days>[0-9]{{1,4}})(?:\s*d(?:ays?)?,?\s*|[-. ]))?{_CLOCK}\s*$"
+_DAY = r"(?:[0-9]{1,4}|[A-Za-z]{3,9})[-/. 年](?:[0-9]{1,2}|[A-Za-z]{3,9}),?[-/. 月][0-9]{1,4}日?"
+_STAMP = (
+    rf"^\s*(?P<day>{_DAY})(?:[T_, ]+{_CLOCK}\s*(?:Z|UTC|(?P<zone>[+-][0-9]{{2}}):?(?P<zone_min>[0-9]{{2}})?)?)?\s*$"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SLOT = 4 * DAY_US  # room for a time of day in any zone
+_DURATION_RE, _STAMP_RE = re.compile(_DURATION), re.compile(_STAMP)
+
+
+def is_clock(text: str) -> bool:
+    return ":" in text and bool(_DURATION_RE.match(text))
+
+
+def is_date(text: str) -> bool:
+    match = _STAMP_RE.match(text)
+    return bool(match and _day_code(match["day"]))
+
+
+def _whole(name: str) -> pl.Expr:
+    return pl.col(name).cast(pl.Int64, strict=False).fill_null(0)
+
+
+def _clock_us(short_is_hours: bool) -> pl.Expr:
+    """Null where a field is out of range. A clock of two fields is h:mm or m:ss."""
+    a, b, c, half = _whole("a"), _whole("b"), _whole("c"), pl.col("half").str.to_lowercase()
+    hours = pl.when(half.is_null()).then(a).otherwise(a % 12 + 12 * (half == "pm").cast(pl.Int64))
+    has_hours = pl.col("c").is_not_null() | half.is_not_null() | (pl.col("fraction").is_null() & short_is_hours)
+    seconds = pl.when(has_hours).then(hours * 3600 + b * 60 + c).otherwise(a * 60 + b)
+    fraction = (("0." + pl.col("fraction")).cast(pl.Float64).fill_null(0) * 1e6).round().cast(pl.Int64)
+    return pl.when((b < 60) & (c <= 60)).then(seconds * 1_000_000 + fraction + _whole("ms") * 1000)
+
+
+def _result(parts: pl.DataFrame, value: pl.Expr) -> tuple[Ints, Mask]:
+    values = parts.select(value).to_series()
+    return values.fill_null(0).to_numpy(writable=True), values.is_not_null().to_numpy(writable=True)
+
+
+def parse_clocks(cells: pl.Series, short_is_hours: bool) -> tuple[Ints, Mask]:
+    """Durations and times of day in µs: 1:02:03.5, 2d 01:02:03, 1:02:03 PM."""
+    size = _whole("days") * DAY_US + _clock_us(short_is_hours)
+    value = pl.when(pl.col("a").is_not_null()).then(pl.when(pl.col("minus").is_null()).then(size).otherwise(-size))
+    return _result(cells.str.extract_groups(_DURATION).struct.unnest(), value)
+
+
+def _day_code(text: str) -> int:
+    """The year and two fields as one number, or 0. Its last bit is set where day and month could be either way."""
+    fields = re.findall(r"[0-9]+|[a-z]+", text.lower())
+    named = [field for field in fields if field.isalpha()]
+    numbers = [field for field in fields if field.isdigit()]
+    if named:
+        if len(named) > 1 or named[0][:3] not in _MONTHS:
+            return 0
+        year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        first, second, open_order = _MONTHS.index(named[0][:3]) + 1, int(day), False
+    elif " " in text:
+        return 0
+    else:
+        open_order = len(numbers[0]) != 4
+        year = numbers.pop(-1 if open_order else 0)
+        first, second = map(int, numbers)
+    full_year = int(year) + 2000 * (len(year) <= 2)
+    if not (1900 <= full_year < 2300 and 0 < first < 32 and 0 < second < 32):
+        return 0
+    return ((full_year * 32 + first) * 32 + second) * 2 + open_order
+
+
+def parse_dates(cells: pl.Series) -> tuple[Ints, Mask]:
+    """Dates in a code for `calendar_us`: only the whole file can show whether the day or the month comes first."""
+    parts = cells.str.extract_groups(_STAMP).struct.unnest()
+    codes = {day: code for day in parts["day"].drop_nulls().unique() if (code := _day_code(day))}
+    zone_sign = 1 - 2 * pl.col("zone").str.starts_with("-").fill_null(False).cast(pl.Int64)
+    zone_us = (_whole("zone") * 60 + zone_sign * _whole("zone_min")) * 60_000_000
+    slot = pl.col("day").replace_strict(codes, default=None, return_dtype=pl.Int64)
+    value = slot * _SLOT + DAY_US + _clock_us(short_is_hours=True) - zone_us
+    return _result(parts, pl.when((_whole("a") <= 24) & (_whole("zone").abs() < 15)).then(value))
+
+
+def calendar_us(coded: Ints, day_first: bool) -> Ints | None:
+    """µs since the first row, or None if some date does not exist in that order."""
+    codes, within = np.divmod(coded, _SLOT)
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    days = []
+    for code in codes[starts].tolist():
+        year, first, second = code >> 11, code >> 6 & 31, code >> 1 & 31
+        try:
+            days.append(
+                (date(year, second, first) if day_first and code & 1 else date(year, first, second)).toordinal()
+            )
+        except ValueError:
+            return None
+    within += np.repeat(np.array(days) * DAY_US, np.diff(starts, append=len(codes)))
+    elapsed: Ints = within - within[0]
+    return elapsed

@@ -1,0 +1,136 @@
+"""What a column's heading says: its quantity, its unit, and how likely it is to be the one we want."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+from . import vocabulary as known
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A number in the file times `size` is in `base`: s, V, A or °C (after adding `offset`)."""
+
+    base: str
+    size: Decimal
+    label: str
+    offset: Decimal = Decimal(0)
+
+
+@dataclass(frozen=True)
+class Heading:
+    words: tuple[str, ...]
+    base: str | None  # the quantity, as its base unit
+    unit: Unit | None
+    bad_unit: str | None  # written where a unit belongs, but no unit of the quantity
+    doubt: int  # 0 for a plain "Voltage"; more for each word that may make it some other voltage
+    number: int | None  # of a cell, channel or probe
+
+    def says(self, words: frozenset[str]) -> bool:
+        return not words.isdisjoint(self.words)
+
+
+UNNAMED = 20  # the doubt in a column known only by its unit
+_CLOCK = re.compile(r"h:m(m|in)?(:s)?|m(in)?:s")
+_CHARGE_OR_ENERGY = re.compile(r"(amp|watt)[ _-]?h(ou)?rs?", re.IGNORECASE)
+_LOST_DELTA = re.compile(r"(?<!\w)[?\ufffd](?=[TV]\s*\()")
+_BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
+_SPICE = re.compile(r"([vi])x?\((.+)\)", re.IGNORECASE)
+_WORD = re.compile(r"\d+|[^\W\d_]+")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_GLUED_UNIT = re.compile(r"(?<=[a-z]{3})(?=[mu][AV]$)")
+_TRANSLATE = re.compile("|".join(sorted(known.TRANSLATIONS, key=len, reverse=True)))
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
+
+
+def unit_named(text: str) -> Unit | None:
+    """The unit spelled `text`, in any letter case, with or without brackets."""
+    key = re.sub(r"[\s()\[\]{}<>]|vs\.?.*|\.$", "", _fold(text).casefold().replace("v/s", "?")).replace("μ", "u")
+    key = re.sub(r"^[?\ufffd]+(?=[avs]$)", "u", key)  # µ is the only prefix that an encoding can lose
+    key = re.sub(r"^(?:[°?\ufffd]+|deg(?:rees?)?_?)(?=[cfk]$)", "°", key)
+    if key in known.UNITS:
+        base, size, label = known.UNITS[key]
+        return Unit(base, Decimal(size), label)
+    if key in ("°f", "f", "fahrenheit"):
+        return Unit("°C", Decimal(5) / 9, "°F", Decimal(-160) / 9)
+    if key in ("°k", "k", "kelvin"):
+        return Unit("°C", Decimal(1), "K", Decimal("-273.15"))
+    if clock := _CLOCK.search(key):
+        return Unit("s", Decimal(1), "s") if "s" in clock[0] else Unit("s", Decimal(60), "min")
+    return None
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` could stand in a row of units."""
+    bare = text.strip("()[] ").casefold()
+    return bool(unit_named(text) or _BRACKETS.fullmatch(text) or known.OTHER_UNIT.fullmatch(bare))
+
+
+def words_of(text: str) -> list[str]:
+    text = _CAMEL.sub(" ", _GLUED_UNIT.sub(" ", _fold(text))).casefold()
+    text = _TRANSLATE.sub(lambda match: f" {known.TRANSLATIONS[match[0]]} ", text)
+    return [part for word in _WORD.findall(text) for part in known.COMPOUNDS.get(word, word).split()]
+
+
+def _split_unit(name: str) -> tuple[list[str], str]:
+    """The words of `name`, and what is written as its unit."""
+    spice = _SPICE.fullmatch(name)
+    if spice and not unit_named(spice[2]):
+        return [spice[1].casefold(), "node"], "V" if spice[1] in "Vv" else "A"
+    brackets = list(_BRACKETS.finditer(name))
+    for match in reversed(brackets):
+        if unit_named(match[1]) or known.OTHER_UNIT.fullmatch(match[1].casefold().strip()):
+            return words_of(name[: match.start()] + " " + name[match.end() :]), match[1]
+    stem, slash, tail = name.partition("/")
+    enclosed = any(match.start() < len(stem) < match.end() for match in brackets)
+    if slash and not enclosed and known.TIME.isdisjoint(words_of(tail)):
+        return words_of(stem), tail.strip()
+    if brackets and brackets[-1].end() == len(name) and not known.QUALIFIER.fullmatch(brackets[-1][1].casefold()):
+        return words_of(name[: brackets[-1].start()]), brackets[-1][1]
+    words = words_of(name)
+    if words[-2:-1] in (["deg"], ["degree"], ["degrees"]):
+        return words[:-2], "°" + words[-1]
+    symbol = len(words) == 1 and (len(words[0]) == 1 or words[0] == "ns")  # V, I, T; Ns is a step number
+    if words and not symbol and (unit_named(words[-1]) or known.OTHER_UNIT.fullmatch(words[-1])):
+        return words[:-1] or words[:1] * (words[0] in known.VOLTAGE | known.CURRENT), words[-1]
+    return words, ""
+
+
+def _quantity(words: list[str], unit: Unit | None, name: str) -> str | None:
+    said = set(words)
+    if "t" in said and not said & (known.TIME | known.VOLTAGE | known.CURRENT):
+        if unit:
+            return unit.base if unit.base in ("s", "°C") else None
+        return "s" if words == ["t"] and "?" not in name else "°C"
+    for base, names in (("°C", known.TEMPERATURE), ("s", known.TIME), ("A", known.CURRENT), ("V", known.VOLTAGE)):
+        if said & names:
+            return base
+    if "cell" in said and any(map(str.isdecimal, words)) and unit is None:
+        return "V"
+    return "s" if words in (["x"], ["x", "axis"]) and unit else None
+
+
+@lru_cache(maxsize=4096)
+def read_heading(name: str, unit_cell: str = "") -> Heading:
+    """`unit_cell` is from a row of units under the header, if there is one."""
+    name = _CHARGE_OR_ENERGY.sub("capacity", _LOST_DELTA.sub("delta ", _fold(name[:200]).lstrip("#~%; ")))
+    words, written = _split_unit(name)
+    if unit_named(unit_cell) or (not written and known.OTHER_UNIT.fullmatch(unit_cell.strip("()[] ").casefold())):
+        written = unit_cell
+    unit = unit_named(written)
+    base = _quantity(words, unit, name)
+    numbers = [int(word[:6]) for word in words if word.isdecimal()]
+    others = [word for word in words if not word.isdecimal() and word not in known.PLAIN]
+    doubt = sum(1 if word in known.FITTING else 3 for word in others)
+    if base is None and unit and unit.label not in ("°F", "K") and written.casefold() not in ("c", "d", "dc"):
+        base, doubt = unit.base, UNNAMED + (0 if "cell" in words or unit.base != "V" else doubt)
+    bad_unit = written if written and (unit is None or unit.base != base) else None
+    if bad_unit and base == "°C" and not re.search(r"[a-z%]{2}|[/%]", bad_unit.casefold()):
+        bad_unit = None  # a degree sign that did not survive
+    unit = unit if unit and unit.base == base else None
+    return Heading(tuple(words), base, unit, bad_unit, doubt, numbers[-1] if numbers else None)

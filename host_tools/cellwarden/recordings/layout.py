@@ -1,0 +1,224 @@
+"""Where the table is in a file: its separator, its header, a row of units, and the first row of data."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..errors import InputError
+from .clocks import is_clock, is_date
+from .fields import cells_of, separate
+from .headings import Heading, is_unit, read_heading, unit_named
+from .model import ReadOptions, quoted
+from .numbers import is_number, marks_in
+from .source import Source
+
+Row = list[str]
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+_HEAD_LINES = 2000
+_SAMPLE_ROWS = 300
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
+
+
+def is_value(cell: str) -> bool:
+    return bool(cell) and bool(_PLAIN_NUMBER.fullmatch(cell) or is_number(cell) or is_clock(cell) or is_date(cell))
+
+
+def filled_width(row: Row) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _indent(row: Row) -> int:
+    return next((index for index, cell in enumerate(row) if cell), len(row))
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    heading: Heading
+    sample: list[str]  # its cells in the first rows, without the empty ones
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + (f" ({quoted(self.name)})" if self.name else "")
+
+
+@dataclass(frozen=True)
+class Layout:
+    source: Source
+    separator: str
+    decimal: str | None  # as the user gave it
+    header_line: int  # from 1, or 0 for none
+    body_line: int  # the first line under the header and the units
+    preamble: list[Row]  # every line above the body
+    header: Row
+    units: Row
+    sample: list[Row]
+    indent: int  # in a nested table, the empty fields that start a record and no summary
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        columns = []
+        for index in range(max(filled_width(row) for row in [self.header, *self.sample])):
+            name, unit = ("".join(row[index : index + 1]) for row in (self.header, self.units))
+            sample = [row[index] for row in self.sample if index < len(row) and row[index]]
+            columns.append(Column(index, name, read_heading(name, unit), sample))
+        return columns
+
+    @cached_property
+    def _usual_mark(self) -> str | None:
+        marks, _ = marks_in(cell for row in self.sample[:: len(self.sample) // 20 + 1] for cell in row)
+        return Counter(marks).most_common(1)[0][0] if marks else None
+
+    def mark(self, column: Column) -> str:
+        """The decimal mark of `column`."""
+        if self.decimal:
+            return self.decimal
+        marks, doubtful = marks_in(column.sample)
+        if marks:
+            return Counter(marks).most_common(1)[0][0]
+        usual = self._usual_mark
+        if doubtful and ("." in doubtful[0] if usual == "," else "," in doubtful[0] and not usual):
+            if usual or self.separator != ";":
+                raise InputError(
+                    f"{self.source.name}, {column}: {quoted(doubtful[0])} could hold a decimal mark or thousands; "
+                    "give --decimal point or --decimal comma"
+                )
+            return ","
+        return usual or ("," if self.separator == ";" and not doubtful else ".")
+
+    def __str__(self) -> str:
+        header = f"header on line {self.header_line}" if self.header_line else "no header"
+        if self.source.sheet:
+            return f"sheet {self.source.sheet}, {header}"
+        name = next((name for name, text in SEPARATORS.items() if text == self.separator), repr(self.separator))
+        comma = ", decimal comma" * ((self.decimal or self._usual_mark) == ",")
+        return f"{self.source.encoding}, {name}-separated{comma}, {header}"
+
+
+def _split(lines: list[bytes], separator: str) -> list[Row]:
+    return [cells_of(line) for line in separate(b"\n".join(lines) + b"\n", separator).split(b"\n")[:-1]]
+
+
+def _find_separator(lines: list[bytes], given: str | None) -> str:
+    if given is not None:
+        separator = SEPARATORS.get(given.lower(), given.replace("\\t", "\t"))
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+            raise InputError(f"--separator {given!r} should be one character, or one of {', '.join(SEPARATORS)}")
+        return separator
+    numeric = [line[:2000] for line in lines if re.search(rb"[0-9]", line)]
+    probe = numeric[len(numeric) // 2 :][:: len(numeric) // 40 + 1] if len(numeric) > 40 else numeric
+
+    def explained(separator: str) -> int:
+        values = ([cell for cell in row if is_value(cell)] for row in _split(probe, separator))
+        return sum(len("".join(row)) for row in values if len(row) > 1) * (1 if separator == " " else 2)
+
+    present = [separator for separator in SEPARATORS.values() if any(separator.encode() in line for line in probe)]
+    best = max(present, key=explained, default=",")
+    return best if explained(best) else next((separator for separator in present if separator != " "), ",")
+
+
+def _value_columns(rows: list[Row]) -> tuple[int, ...]:
+    """Where the commonest kind of row has its values."""
+    late = rows[len(rows) // 2 :][:: len(rows) // 120 + 1] if len(rows) > 120 else rows
+    shapes = Counter(tuple(index for index, cell in enumerate(row) if is_value(cell)) for row in late)
+    return max(shapes, key=lambda shape: shapes[shape] * len(shape), default=())
+
+
+def _share_of_values(row: Row, shape: tuple[int, ...]) -> float:
+    probe = shape[:8]
+    return sum(index < len(row) and is_value(row[index]) for index in probe) / len(probe)
+
+
+def _is_units_row(row: Row) -> bool:
+    words = [cell for cell in row if cell and not is_value(cell)]
+    if not any(map(unit_named, words)) or is_value(row[_indent(row)]):
+        return False
+    return sum(map(is_unit, words)) * 2 >= len(words)
+
+
+def quantities(header: Row) -> int:
+    """How many of time, voltage and current `header` names."""
+    return len({read_heading(cell).base for cell in header if cell} & {"s", "V", "A"})
+
+
+def _rejoin(header: Row) -> Row:
+    """A header split at blanks, with 'Time' and '(s)' together again."""
+    names: Row = []
+    for cell in header:
+        if names and cell.startswith(("(", "[")):
+            names[-1] += " " + cell
+        elif cell not in ("#", "%"):
+            names.append(cell)
+    return names
+
+
+def _find_header(rows: list[Row], fits: list[float], shape: tuple[int, ...]) -> int | None:
+    """The index in `rows`, which holds no empty row."""
+    ranks = {}
+    for index, row in enumerate(rows):
+        following = [fit > 0.5 for fit in fits[index + 1 : index + 8]]
+        if fits[index] < 0.5 and any(following):
+            named = quantities([row[column] for column in shape if column < len(row)])
+            if named > 1:
+                ranks[index] = (named, -following.index(True) if len(shape) < 5 else 0)
+    if ranks:
+        found = max(ranks, key=ranks.__getitem__)
+    else:
+        found = next(index for index, fit in enumerate(fits) if fit == max(fits)) - 1
+        while found >= 0 and is_value("".join(rows[found][shape[0] : shape[0] + 1])):
+            found -= 1
+        if found < 0 or len(rows[found]) < len(shape):
+            return None
+    above = rows[found - 1] if found else []
+    if _is_units_row(rows[found]) and filled_width(above) >= min(len(shape), filled_width(rows[found])):
+        all_units = all(is_unit(cell) or is_value(cell) for cell in rows[found] if cell)
+        return found - (all_units or quantities(above) > 1)
+    return found
+
+
+def find_layout(source: Source, options: ReadOptions) -> Layout:
+    if options.decimal is not None and options.decimal.lower() not in _MARKS:
+        raise InputError(f"--decimal {options.decimal!r} should be point or comma")
+    lines = source.head().split(b"\n")[:-1][: _HEAD_LINES + (options.header_line or 0)]
+    separator = "\t" if source.sheet else _find_separator(lines, options.separator)
+    every_row = _split(lines, separator)
+    if separator == " ":
+        every_row = [_rejoin(row) if not any(map(is_value, row[:3])) else row for row in every_row]
+    numbers = [number for number, row in enumerate(every_row, 1) if any(row) and number >= (options.header_line or 0)]
+    rows = [every_row[number - 1] for number in numbers]
+    if options.header_line and options.header_line not in numbers:
+        raise InputError(f"{source.name}: --header-line {options.header_line} is an empty line, or not in the file")
+    shape = _value_columns(rows)
+    if not shape:
+        found = f"no rows of numbers in its first {_HEAD_LINES} lines" if len(rows) > 9 else "no rows of numbers"
+        raise InputError(f"{source.name}: the file {f'has {found}' if rows else 'is empty'}")
+    fits = [_share_of_values(row, shape) for row in rows]
+    top = 0 if options.header_line else None
+    if options.header_line is None:
+        top = _find_header(rows, fits, shape)
+    header, units, indent = [], [], 0
+    if top is None:
+        start = next(index for index, row in enumerate(rows) if fits[index] > 0.5 or fits[index] == max(fits))
+    else:
+        header, start = rows[top], top + 1
+        if start < len(rows) and _is_units_row(rows[start]):
+            units, start = rows[start], start + 1
+        if top and 0 <= _indent(rows[top - 1]) < _indent(header) <= shape[0] and filled_width(rows[top - 1]) > 3:
+            indent = _indent(header)
+    body = [row for row, fit in zip(rows[start:], fits[start:], strict=True) if fit >= 0.5 and _indent(row) >= indent]
+    if not body:
+        raise InputError(f"{source.name}: there are no rows of numbers under the header")
+    return Layout(
+        source=source,
+        separator=separator,
+        decimal=options.decimal and _MARKS[options.decimal.lower()],
+        header_line=0 if top is None else numbers[top],
+        body_line=numbers[start],
+        preamble=every_row[: numbers[start] - 1],
+        header=header,
+        units=units,
+        sample=body[:: len(body) // _SAMPLE_ROWS + 1],
+        indent=indent,
+    )

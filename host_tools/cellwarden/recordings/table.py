@@ -1,0 +1,207 @@
+"""Reads the chosen columns of every row, a block at a time, and accounts for each line that it leaves out."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from .fields import MARK, Lines, separate
+from .layout import Column, Layout, Row, filled_width, is_value
+from .model import Ints, Mask, ReadOptions, Report, at_lines, counted, quoted
+from .vocabulary import SUMMARY
+
+MOST_ROWS = 20_000_000
+MISSING = np.iinfo(np.int32).min
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|```")  # but not a spreadsheet's #VALUE!
+_LONGEST_FOOTER = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """How to read a column."""
+
+    column: Column
+    parse: Callable[[pl.Series], tuple[Ints, Mask]]
+    expected: str  # what a bad cell is not: "a voltage within ±50 V"
+    gaps: tuple[str, ...] = ()  # spellings of "no reading", which give MISSING
+    then: Column | None = None  # the time of day that goes with a column of dates
+
+
+@dataclass
+class Table:
+    layout: Layout
+    values: dict[Field, Ints]
+    lines: Ints  # each row's line in the file
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+
+    def where(self, row: int, column: Column) -> str:
+        return f"{self.layout.source.name}, line {self.lines[row]}, {column}"
+
+    def account(self, report: Report) -> None:
+        for kind, lines in self.skipped.items():
+            harmless = kind in ("summary row", "comment", "repeated header", "footer line")
+            told = report.notes if harmless else report.warnings
+            told.append(f"left out {counted(len(lines), kind)} ({at_lines(lines)})")
+
+
+def _body(layout: Layout, options: ReadOptions) -> Iterator[bytes]:
+    skip = layout.body_line - 1
+    for block in layout.source.blocks(options.progress):
+        if skip:
+            *above, block = block.split(b"\n", skip)
+            skip -= len(above)
+        if block:
+            yield separate(block, layout.separator)
+
+
+class _Reader:
+    def __init__(self, layout: Layout, fields: list[Field], options: ReadOptions, strict: bool) -> None:
+        self.layout, self.fields, self.options, self.strict = layout, fields, options, strict
+        self.indices = sorted({column.index for f in fields for column in (f.column, f.then) if column})
+        widths = Counter(map(len, layout.sample))
+        named = filled_width(layout.header)
+        usual = max(widths, key=lambda width: (widths[width], width == len(layout.header)))
+        self.widest = named or usual
+        habits = [width for width, count in widths.items() if count > 2 and width > self.indices[-1]]
+        self.narrowest = max(self.indices[-1] + 1, min([usual, self.widest, *habits]))
+        if options.columns:  # the user has seen the rows, and may know them better than the header does
+            self.widest = max(self.widest, usual)
+        # Numbers past the header's end mean that fields have split, unless a full row ends in spare fields as well.
+        spare = [row[self.widest :] for row in layout.sample if len(row) == usual]
+        self.usual = usual if not any(is_value(cell) for row in spare for cell in row) else self.widest
+        self.starts_with_value = all(not row[0] or is_value(row[0]) for row in layout.sample)
+        self.skipped: dict[str, list[int]] = {}
+        self.doubtful: list[tuple[int, str, str | None]] = []  # line, fault, and what it is if no row follows
+
+    def _cells(self, block: bytes) -> pl.DataFrame:
+        names = MARK.join(map(str, range(self.indices[-1] + 1)))
+        return pl.read_csv(
+            f"{names}{MARK}rest\n".encode() + block,
+            columns=self.indices,
+            separator=MARK,
+            quote_char=None,
+            infer_schema=False,
+            truncate_ragged_lines=True,
+            encoding="utf8-lossy",
+        )
+
+    def _parse(self, frame: pl.DataFrame, wanted: Field) -> tuple[Ints, Mask]:
+        cells = frame[str(wanted.column.index)]
+        if wanted.then:
+            cells = cells.str.strip_chars() + " " + frame[str(wanted.then.index)].str.strip_chars()
+        values, good = wanted.parse(cells)
+        if wanted.gaps and not good.all():
+            gap = cells.fill_null("").str.strip_chars().str.to_lowercase().is_in(wanted.gaps).to_numpy()
+            values[gap] = MISSING
+            good |= gap
+        return values, good
+
+    def _harmless(self, row: Row, has_time: bool) -> str | None:
+        first = next(cell for cell in row if cell)
+        if _COMMENT.match(first) and (self.starts_with_value or not has_time):
+            return "comment"
+        if any(row[: filled_width(row)] == top[: filled_width(top)] for top in (self.layout.header, self.layout.units)):
+            return "repeated header"
+        if SUMMARY.match(first) and (self.starts_with_value or not has_time):
+            return "summary row"
+        return None
+
+    def _fault(self, row: Row, bad: Field | None) -> str | None:
+        if any(map(is_value, row[self.widest :])) or (len(row) < self.narrowest and (not bad or len(row) > 1)):
+            hint = "; is a decimal comma splitting them?" * (self.layout.separator == "," and len(row) > self.widest)
+            lacking = self.layout.columns[len(row)] if len(row) < len(self.layout.columns) else None
+            place = lacking or f"column {self.widest + 1}"
+            return f"{place}: the row has {counted(len(row), 'field')} where {self.widest} are expected{hint}"
+        if bad:
+            text = "".join(row[bad.column.index : bad.column.index + 1])
+            return f"{bad.column}: {quoted(text) if text else 'an empty cell'} is not {bad.expected}"
+        return None
+
+    def _judge(self, number: int, row: Row, bad: Field | None) -> bool:
+        """Whether to keep a row that does not look like the others."""
+        if not any(row):
+            return False
+        has_time = bad is not self.fields[0]
+        kind, fault = self._harmless(row, has_time), self._fault(row, bad)
+        if kind:
+            self.skipped.setdefault(kind, []).append(number)
+        elif fault:
+            cells = [row[index] for index in self.indices if index < len(row)]
+            wordy = not any(map(is_value, cells))
+            labelled = not has_time and re.match(r"[^\W\d]", next(cell for cell in row if cell)) and len(row) < 3
+            if self.strict:
+                self.doubtful.append((number, fault, "footer line" if wordy and filled_width(row) == 1 else None))
+            elif wordy and not (has_time or (re.match(r"[-+.]?\d", row[0]) and filled_width(row) >= self.narrowest)):
+                self.skipped.setdefault("text line", []).append(number)
+            else:
+                cut = "unfinished last row" if len(row) < self.narrowest else None
+                self.doubtful.append((number, fault, "footer line" if labelled else cut))
+        return not kind and not fault
+
+    def _settle(self, last_row: int, finished: bool) -> None:
+        """Refuses the first bad row, unless it may yet turn out to be part of a footer."""
+        pending = []
+        for number, fault, at_end in self.doubtful:
+            if at_end and number > last_row and len(self.doubtful) < _LONGEST_FOOTER:
+                if finished:
+                    self.skipped.setdefault(at_end, []).append(number)
+                pending.append((number, fault, at_end))
+            elif self.options.skip_bad_rows:
+                self.skipped.setdefault("bad row", []).append(number)
+            else:
+                end = "" if fault.endswith("?") else "."
+                raise InputError(
+                    f"{self.layout.source.name}, line {number}, {fault}{end} Mend it, or give --skip-bad-rows"
+                )
+        self.doubtful = list(pending)
+
+    def _rows_to_keep(self, lines: Lines, first: int, goods: list[Mask]) -> Mask:
+        keep = ~lines.blank
+        if self.layout.indent:
+            summary = keep & np.any([lines.byte_at(at) != ord(MARK) for at in range(self.layout.indent)], axis=0)
+            for index in np.flatnonzero(summary).tolist():
+                summary[index] = any(lines.cells(index)[: self.layout.indent])
+            if summary.any():
+                self.skipped.setdefault("summary row", []).extend((np.flatnonzero(summary) + first).tolist())
+            keep &= ~summary
+        odd = (lines.widths < self.narrowest) | ((lines.widths > self.widest) & (lines.widths != self.usual))
+        odd |= ~np.all(goods, axis=0)
+        if self.starts_with_value:
+            odd |= (lines.byte_at(0) > ord("9")) | (lines.byte_at(0) == ord("#"))
+        for index in np.flatnonzero(keep & odd).tolist():
+            bad = next((f for f, good in zip(self.fields, goods, strict=True) if not good[index]), None)
+            keep[index] = self._judge(first + index, lines.cells(index), bad)
+            if len(self.doubtful) > _LONGEST_FOOTER:
+                self._settle(0, finished=False)
+        return keep
+
+    def read(self) -> Table:
+        pieces: list[list[Ints]] = [[] for _ in range(len(self.fields) + 1)]
+        first, rows, last_row = self.layout.body_line, 0, 0
+        for block in _body(self.layout, self.options):
+            lines, frame = Lines(block), self._cells(block)
+            parsed = [self._parse(frame, wanted) for wanted in self.fields]
+            keep = self._rows_to_keep(lines, first, [good for _, good in parsed])
+            numbers = np.arange(first, first + len(lines), dtype=np.int32)
+            for piece, values in zip(pieces, [numbers, *(values for values, _ in parsed)], strict=True):
+                piece.append(values if keep.all() else values[keep])
+            first, rows, last_row = first + len(lines), rows + keep.sum(), int(pieces[0][-1].max(initial=last_row))
+            self._settle(last_row, finished=False)
+            if rows > MOST_ROWS:
+                raise InputError(f"{self.layout.source.name}: there are over {MOST_ROWS:,} rows, the limit; split it")
+        self._settle(last_row or first, finished=True)
+        if not rows:
+            raise InputError(f"{self.layout.source.name}: no row could be read; check --header-line and --column")
+        if (text := self.skipped.get("text line")) and text[0] > last_row:
+            self.skipped.setdefault("footer line", []).extend(self.skipped.pop("text line"))
+        line_numbers = np.concatenate(pieces.pop(0))
+        return Table(self.layout, {f: np.concatenate(pieces.pop(0)) for f in self.fields}, line_numbers, self.skipped)
+
+
+def read_table(layout: Layout, fields: list[Field], options: ReadOptions, strict: bool = False) -> Table:
+    """The first field is the time. A `strict` table has no stray lines of text among its rows."""
+    return _Reader(layout, fields, options, strict).read()

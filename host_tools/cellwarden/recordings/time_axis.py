@@ -1,0 +1,112 @@
+"""Turns a time column into µs that never fall, or says where and why it cannot."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..units import show_time
+from . import vocabulary as known
+from .clocks import DAY_US, calendar_us
+from .model import Ints, ReadOptions, Report, at_lines, counted
+from .table import Table
+from .time_column import TimeColumn
+
+_DATE_ORDERS = {"mdy": False, "dmy": True}
+_FURTHEST_US = 2**61
+
+
+class BackwardsError(InputError):
+    """Another of the file's time columns may do better."""
+
+
+def _falls(t_us: Ints) -> Ints:
+    """The rows that are earlier than the row before."""
+    return np.flatnonzero(t_us[1:] < t_us[:-1]) + 1
+
+
+def _dates(table: Table, time: TimeColumn, options: ReadOptions) -> Ints:
+    coded, place = table.values[time.field], f"{table.layout.source.name}, {time.field.column}"
+    if options.date_order is not None and options.date_order.lower() not in _DATE_ORDERS:
+        raise InputError(f"--date-order {options.date_order}: choose dmy or mdy")
+    orders = [_DATE_ORDERS[options.date_order.lower()]] if options.date_order else [True, False]
+    if not options.date_order and time.field.column.sample[0][:3].endswith("."):
+        orders = [True]  # nobody writes month.day.year
+    readings = [t_us for day_first in orders if (t_us := calendar_us(coded, day_first)) is not None]
+    if not readings:
+        raise InputError(f"{place}: some dates do not exist; mend them, or check --date-order")
+    readings = [t_us for t_us in readings if not _falls(t_us).size] or readings[:1]
+    if len(readings) > 1 and not np.array_equal(readings[0], readings[1]):
+        spans = " or ".join(f"{t_us[-1] / DAY_US:.2f}" for t_us in readings)
+        raise InputError(
+            f"{place}: the day or the month could come first, so the log lasts {spans} days; "
+            "give --date-order dmy or --date-order mdy"
+        )
+    return readings[0]
+
+
+def raw_times(table: Table, time: TimeColumn, options: ReadOptions) -> Ints:
+    values = table.values[time.field]
+    if time.kind == "date":
+        return _dates(table, time, options)
+    if time.kind == "serial":  # a spreadsheet keeps dates to the millisecond
+        return np.asarray((values - values[0] + 500) // 1000 * 1000)
+    if time.kind in ("index", "row"):
+        times = (values if time.kind == "index" else np.arange(len(values))) * time.interval_us + time.start_us
+        if np.abs(times).max() > _FURTHEST_US:
+            raise InputError(f"{table.layout.source.name}: the times are too large; check --interval")
+        return np.asarray(np.rint(times), np.int64)
+    return values
+
+
+def refuse_falls(table: Table, time: TimeColumn, t_us: Ints, remedy: str = "") -> None:
+    if (falls := _falls(t_us)).size:
+        row = int(falls[0])
+        raise BackwardsError(
+            f"{table.where(row, time.field.column)}: time goes backwards, from {show_time(int(t_us[row - 1]))} to "
+            f"{show_time(int(t_us[row]))}; put the rows in order{remedy}"
+        )
+
+
+def _shifted(t_us: Ints, rows: Ints, by: Ints | int) -> Ints:
+    shift = np.zeros_like(t_us)
+    shift[rows] = by
+    return t_us + np.cumsum(shift)
+
+
+def _is_step_time(table: Table, time: TimeColumn, t_us: Ints, falls: Ints) -> bool:
+    """Whether the file counts steps, and each fall goes back to the start of one."""
+    heading = time.field.column.heading
+    has_steps = any("step" in column.heading.words for column in table.layout.columns) or table.layout.indent
+    restarts = time.kind in ("number", "clock") and 0 <= t_us[falls].min() and t_us[falls].max() <= np.diff(t_us).max()
+    return bool(restarts and (heading.says(known.STEP_TIME) or (has_steps and not heading.says(known.TOTAL_TIME))))
+
+
+def steady_times(table: Table, time: TimeColumn, options: ReadOptions, report: Report, last_resort: bool) -> Ints:
+    """Steps are joined end to end only as a `last_resort`, since that loses any pause between them."""
+    t_us = raw_times(table, time, options)
+    falls = _falls(t_us)
+    if not falls.size:
+        return t_us
+    if options.join_restarts or _is_step_time(table, time, t_us, falls):
+        if last_resort or options.join_restarts:
+            report.warnings.append(
+                f"the time restarts {counted(len(falls), 'time')} ({at_lines(table.lines[falls])}); "
+                "each part is put straight after the one before"
+            )
+            return _shifted(t_us, falls, t_us[falls - 1] - np.minimum(t_us[falls], 0))
+    elif (
+        time.kind == "clock" and (t_us[falls] + DAY_US - t_us[falls - 1] <= 2 * np.diff(t_us).max(initial=10**6)).all()
+    ):
+        report.notes.append(f"the clock passes midnight at {at_lines(table.lines[falls])}")
+        t_us = _shifted(t_us, falls, DAY_US)
+    else:
+        inner = falls[falls < len(t_us) - 1]
+        lone = inner[(t_us[inner + 1] >= t_us[inner - 1]) & ((t_us[inner] == 0) | options.skip_bad_rows)]
+        if lone.size:
+            what = "is 0" if not t_us[lone].any() else "is out of order"
+            report.warnings.append(
+                f"ignored {counted(len(lone), 'row')} whose time {what} ({at_lines(table.lines[lone])})"
+            )
+            t_us = t_us.copy()
+            t_us[lone] = t_us[lone + 1]  # the next row then overrides it
+    refuse_falls(table, time, t_us, ", choose another --column time=NAME, or give --join-restarts if it starts again")
+    return t_us

@@ -1,0 +1,80 @@
+"""Excel and OpenDocument workbooks: the sheet that holds the log, as tab-separated text."""
+
+import io
+import os
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+
+from ..errors import InputError, either, suggest
+from .layout import Layout, find_layout, quantities
+from .model import ReadOptions, quoted
+from .source import Source
+
+LARGEST_WORKBOOK = 1 << 30  # unpacked; a sheet is held in memory whole
+_FLATTEN = str.maketrans('\t\r\n"', "   '")
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime) and cell.year <= 1900:  # a duration of a day or more, formatted as a time
+        cell = cell - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        return str(cell) if cell >= timedelta(0) else f"-{-cell}"
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell).translate(_FLATTEN)
+
+
+def _source(path: str | Path, sheets: list[CalamineSheet], rows: int | None = None) -> Source:
+    text = io.BytesIO()
+    for sheet in sheets:
+        left = "\t" * (sheet.start or (0, 0))[1]
+        for row in islice(sheet.iter_rows(), rows) if sheet.height else ():
+            text.write((left + "\t".join(map(_text, row)) + "\n").encode(errors="replace"))
+    data = text.getvalue()
+    return Source(str(path), "utf-8", len(data), lambda: io.BytesIO(data), " + ".join(quoted(s.name) for s in sheets))
+
+
+def _choose_sheet(path: str | Path, sheets: list[CalamineSheet], options: ReadOptions) -> CalamineSheet:
+    """The longest of the sheets that name the most of time, voltage and current."""
+    tables: list[tuple[CalamineSheet, Layout]] = []
+    for sheet in sheets:
+        with suppress(InputError):
+            tables.append((sheet, find_layout(_source(path, [sheet], 500), options)))
+    if not tables:
+        raise InputError(f"{path}: no sheet holds a table of numbers")
+    best, layout = max(tables, key=lambda table: (quantities(table[1].header), table[0].height))
+    alike = [quoted(sheet.name) for sheet, other in tables if other.header == layout.header]
+    if len(alike) > 1:
+        raise InputError(
+            f"{path}: the log could be on sheet {either(alike)}; give --sheet NAME, "
+            "or repeat it to join sheets that continue one another"
+        )
+    return best
+
+
+def _unpacked_size(path: str | Path) -> int:
+    if not zipfile.is_zipfile(path):
+        return os.path.getsize(path)
+    with zipfile.ZipFile(path) as archive:
+        return sum(member.file_size for member in archive.infolist())
+
+
+def open_workbook(path: str | Path, options: ReadOptions) -> Source:
+    try:
+        if _unpacked_size(path) > LARGEST_WORKBOOK:
+            raise InputError(f"{path}: the workbook unpacks to over {LARGEST_WORKBOOK >> 30} GB; save the sheet as CSV")
+        with open(path, "rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        names = {name.casefold(): name for name in book.sheet_names}
+        for name in options.sheets:
+            if name.casefold() not in names:
+                raise InputError(f"{path}: --sheet {name!r} is not in the workbook. {suggest(name, names.values())}")
+        sheets = [book.get_sheet_by_name(names[name.casefold()]) for name in options.sheets or names]
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        raise InputError(f"{path}: this binary file is no workbook that can be read; export the log as CSV") from None
+    return _source(path, sheets if options.sheets else [_choose_sheet(path, sheets, options)])
