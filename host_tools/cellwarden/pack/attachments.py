@@ -1,0 +1,101 @@
+"""What can be plugged into a pack.
+
+A draw answers `at(elapsed_us)` with what it is then and until when, and `edges` with how often it has changed.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from typing import Literal
+
+SHORT_OHMS = 0.01
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A steady resistance or current, or with neither, nothing. A negative current charges the pack."""
+
+    ohms: float | None = None
+    amps: float = 0.0
+
+    def at(self, elapsed_us: int) -> tuple[Draw, int | None]:
+        return self, None
+
+    def edges(self, elapsed_us: int) -> int:
+        return 0
+
+
+NOTHING = Draw()
+SHORT = Draw(ohms=SHORT_OHMS)
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """`high` for the first `width_us` of each period, and `low` for the rest."""
+
+    high: Draw
+    width_us: int
+    period_us: int
+    low: Draw = NOTHING
+
+    def at(self, elapsed_us: int) -> tuple[Draw, int | None]:
+        phase = elapsed_us % self.period_us
+        if phase < self.width_us:
+            return self.high, elapsed_us - phase + self.width_us
+        return self.low, elapsed_us - phase + self.period_us
+
+    def edges(self, elapsed_us: int) -> int:
+        return 2 * (elapsed_us // self.period_us)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Recorded currents, positive for discharge. Each holds from its time to the next, and the first time is 0."""
+
+    source: str
+    times_us: tuple[int, ...] = field(repr=False)
+    amps: tuple[float, ...] = field(repr=False)
+
+    def at(self, elapsed_us: int) -> tuple[Draw, int | None]:
+        following = bisect_right(self.times_us, elapsed_us)
+        return Draw(amps=self.amps[following - 1]), self.times_us[following] if following < len(self.amps) else None
+
+    def edges(self, elapsed_us: int) -> int:
+        return bisect_right(self.times_us, elapsed_us) - 1
+
+
+@dataclass(frozen=True)
+class Load:
+    """What draws current, and the capacitor beside it."""
+
+    draw: Draw | Pulses | Profile = NOTHING
+    farads: float = 0.0
+
+
+@dataclass(frozen=True)
+class Charger:
+    """Constant current, then constant voltage. It never sinks current."""
+
+    volts: float = 0.0
+    amps: float = 0.0
+    reversed: bool = False
+
+
+NO_LOAD = Load()
+NO_CHARGER = Charger()
+
+Ctl = float | Literal["high", "low", "floating"]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Everything outside the pack that a person can change."""
+
+    load: Load = NO_LOAD
+    load_since_us: int = 0
+    charger: Charger = NO_CHARGER
+    ctl: Ctl = "floating"
+    celsius: float = 25.0
+    open_wire: int = 0  # the sense wire above this cell is off; 0 for none
+    bridge: bool = False  # a wire from the load's negative to the cells', around the FETs

@@ -1,0 +1,121 @@
+"""The closed-form model beside ngspice's numerical one, on netlists written out independently."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from cellwarden.pack.attachments import Charger, Draw, Load, Pulses, Surroundings
+from cellwarden.pack.cells import LI_ION, Cell
+from cellwarden.pack.circuit import Drive, Meter
+from support.packs import meters_at, pack_of
+
+pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+
+# Junction diodes: one that drops 0.7 V at 1 A, as a FET's body diode does, and one that is nearly ideal.
+MODELS = ".model body D(IS=1.76e-12 N=1)\n.model ideal D(IS=1e-9 N=0.0002)\n"
+CURVE = ", ".join(f"{charge}, {volts}" for charge, volts in zip(LI_ION.charges, LI_ION.volts, strict=True))
+
+
+def cell(name, plus, minus, charge, amp_hours, ohms):
+    """The state of charge is the voltage on a capacitor that integrates the cell's current."""
+    return f"""
+        Bocv{name} o{name} {minus} V=pwl(v(soc{name}), {CURVE})
+        Vamps{name} r{name} o{name} 0
+        Rcell{name} {plus} r{name} {ohms}
+        Fsoc{name} 0 soc{name} Vamps{name} 1
+        Csoc{name} soc{name} 0 {amp_hours * 3600} IC={charge}"""
+
+
+def spice(folder, netlist, step, times, vectors):
+    lines = "\n".join(line.strip() for line in netlist.splitlines())
+    control = f".control\ntran {step} {times[-1]} 0 {step} uic\nwrdata out.txt {' '.join(vectors)}\nquit\n.endc\n"
+    (folder / "pack.cir").write_text(f"pack\n{lines}\n{MODELS}.options reltol=1e-6 method=gear\n{control}.end\n")
+    subprocess.run(["ngspice", "-b", "pack.cir"], cwd=folder, check=True, capture_output=True, timeout=120)
+    table = np.loadtxt(folder / "out.txt")
+    assert table[-1, 0] == pytest.approx(times[-1])
+    return np.array([np.interp(times, table[:, 0], column) for column in table[:, 1::2].T]).T
+
+
+def worst(name, ours, theirs):
+    millivolts = np.abs(np.array(ours) - theirs).max() * 1e3
+    print(f"{name}: within {millivolts:.3f} mV of ngspice")
+    return millivolts
+
+
+def test_inrush_into_a_capacitor(tmp_path):
+    times = np.arange(5, 1000, 5) * 1e-6
+    netlist = f"""{cell("a", "top", 0, 0.35, 0.5, 0.08)}
+        Rfets vm 0 0.065
+        Resr top c 0.02
+        Cload c vm 1000u IC=0
+        Rload top vm 10"""
+    theirs = spice(tmp_path, netlist, 1e-7, times, ["v(top)", "v(vm)"])
+    pack = pack_of(Cell(3.7, 0.5, 0.08), shunt=0, fets=0.065)
+    ours = meters_at(pack, Surroundings(Load(Draw(ohms=10), 1e-3)), Drive(), times, Meter.CELL1, Meter.VM)
+    assert worst("inrush", ours, theirs) < 0.1
+
+
+def test_a_whole_charge_with_relaxation(tmp_path):
+    times = np.arange(60, 7200, 60.0)
+    netlist = f"""{cell("a", "mid", 0, 0.03, 1, 0.05)}
+        Rrelax top mid 0.04
+        Crelax top mid 1500 IC=0
+        Rshunt vi 0 0.005
+        Rfets vm vi 0.02
+        Icharger vm top 1
+        Dlimit top limit ideal
+        Vlimit limit vm 4.2"""
+    theirs = spice(tmp_path, netlist, 0.5, times, ["v(top)", "v(vm)", "v(vi)"])
+    pack = pack_of(Cell(3.3, 1, 0.05, LI_ION, 0.04, 60))
+    ours = meters_at(pack, Surroundings(charger=Charger(4.2, 1)), Drive(), times, Meter.CELL1, Meter.VM, Meter.VI)
+    assert worst("CC/CV charge", ours, theirs) < 0.2
+
+
+def test_pulses_from_three_unequal_cells(tmp_path):
+    times = np.arange(0.05, 20, 0.1)
+    netlist = f"""{cell("a", "t1", 0, 0.55, 0.02, 0.03)}{cell("b", "t2", "t1", 0.35, 0.015, 0.05)}
+        {cell("c", "top", "t2", 0.8, 0.02, 0.04)}
+        Rshunt vi 0 0.005
+        Rfets vm vi 0.02
+        Iload top vm PULSE(0.1 3 0 1u 1u 0.299999 1)
+        Resr top c 0.02
+        Cload c vm 0.1 IC=0"""
+    theirs = spice(tmp_path, netlist, 2e-4, times, ["v(t1)", "v(t2,t1)", "v(top,t2)", "v(vi)"])
+    pack = pack_of(Cell(3.8, 0.02, 0.03), Cell(3.7, 0.015, 0.05), Cell(4.0, 0.02, 0.04))
+    around = Surroundings(Load(Pulses(Draw(amps=3), 300_000, 1_000_000, Draw(amps=0.1)), 0.1))
+    ours = meters_at(pack, around, Drive(), times, Meter.CELL1, Meter.CELL2, Meter.CELL3, Meter.VI)
+    assert worst("pulses", ours, theirs) < 0.2
+
+
+@pytest.mark.parametrize("ohms", [1, 3.3, 10])
+def test_a_load_through_the_body_diode_of_co(tmp_path, ohms):
+    """A junction's drop moves 60 mV for each decade of current, and the model's is fixed."""
+    times = np.arange(1, 60.0)
+    netlist = f"""{cell("a", "top", 0, 1.075, 1, 0.05)}
+        Rshunt vi 0 0.005
+        Rdo drain vi 0.01
+        Dco vm drain body
+        Rload top vm {ohms}"""
+    theirs = spice(tmp_path, netlist, 0.1, times, ["v(top)", "v(vm)"])
+    around = Surroundings(Load(Draw(ohms=ohms)))
+    ours = meters_at(pack_of(Cell(4.3, 1, 0.05)), around, Drive(co=False), times, Meter.CELL1, Meter.VM)
+    assert worst(f"body diode, {ohms} ohm", ours, theirs) < 35
+
+
+def test_split_ports_charging_while_do_is_off(tmp_path):
+    times = np.arange(1, 60.0)
+    netlist = f"""{cell("a", "top", 0, 0.0, 1, 0.05)}
+        Rshunt vi 0 0.005
+        Rco cminus vi 0.01
+        Ddo vi pminus body
+        Rload top pminus 10
+        Icharger cminus top 1
+        Rpull top vmc 1.2meg
+        Rseries vmc cminus 10k"""
+    theirs = spice(tmp_path, netlist, 0.05, times, ["v(top)", "v(vi)", "v(vmc)", "v(pminus)"])
+    pack = pack_of(Cell(3.0, 1, 0.05), split_ports=True, pull_up=1.2e6, detector_series=1e4)
+    around = Surroundings(Load(Draw(ohms=10)), charger=Charger(4.2, 1))
+    ours = meters_at(pack, around, Drive(do=False, pull_up=True), times, Meter.CELL1, Meter.VI, Meter.VMC, Meter.VMD)
+    assert worst("split ports", ours, theirs) < 0.1
