@@ -1,0 +1,139 @@
+"""What a closed loop has done so far: its points, the chip's changes with their causes, and its body diodes' use."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from protector.kernel import LIMIT
+
+from ..chips import PINS, Part
+from ..engine import Event, Reason, Replay, Trace
+from ..engine.explain import reasons
+from ..pack.circuit import Meter, Pack
+from ..pack.course import Leg, Pins, Point
+
+_WIDTH = len(Meter)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The pack at one instant, in volts and amps. A current through cells or FETs is positive in discharge."""
+
+    t_us: int
+    cells: tuple[float, ...]
+    vm: float
+    vi: float
+    vmc: float
+    vmd: float
+    ctl: float
+    celsius: float
+    amps: float
+    load_amps: float
+    charger_amps: float
+    do_amps: float
+    co_amps: float
+    load_volts: float
+    charger_volts: float
+
+
+@dataclass(frozen=True)
+class DiodeUse:
+    """How long one FET's body diode has conducted, and the heat that left in it."""
+
+    fet: str
+    time_us: int = 0
+    joules: float = 0.0
+
+    @property
+    def watts(self) -> float:
+        return self.joules / self.time_us * 1e6 if self.time_us else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class LoopReplay(Replay):
+    """A gate moves VM at the instant it switches, so the trace no longer shows what made it switch. `causes` does."""
+
+    causes: Sequence[Pins] = field(default=(), repr=False)
+
+    def why(self, event: Event) -> list[Reason]:
+        first, end = (find(self.changes, event.t_us, key=lambda e: e.t_us) for find in (bisect_left, bisect_right))
+        earlier = self.trace.at(event.t_us - 1)
+        found = {}
+        for index in range(first, end):
+            cause = dict(zip(PINS, self.causes[index], strict=True))
+            seen = Trace.from_rows([(event.t_us - 1, cause | earlier), (event.t_us, cause)])
+            for reason in reasons(
+                self.part.rules, seen, self.changes[index - 1] if index else None, self.changes[index]
+            ):
+                found[reason.state] = reason
+        changed = event.outputs.active ^ (self.changes[first - 1].outputs.active if first else frozenset())
+        lasting = [reason for reason in found.values() if reason.state in changed]
+        return [reason for reason in lasting if self.part.rules[reason.state].kind != "direction"] or lasting
+
+
+class History:
+    def __init__(self, pack: Pack) -> None:
+        self._pack = pack
+        self._times = array("q")
+        self._meters = array("d")
+        self._leg: Leg | None = None
+        self._diodes = {fet: DiodeUse(fet) for fet in ("co", "do")}
+        self.points = 0
+        self.changes: list[Event] = []
+        self._causes: list[Pins] = []
+        self.events: list[Event] = []
+
+    def add_point(self, point: Point) -> None:
+        if point.leg is not self._leg:
+            self._diodes = self.diodes(point.t_us)
+            self._leg = point.leg
+        if self._times and self._times[-1] == point.t_us:
+            del self._times[-1], self._meters[-_WIDTH:]
+        self._times.append(point.t_us)
+        self._meters.extend(point.meters)
+        self.points += 1
+
+    def add_change(self, change: Event, cause: Pins) -> None:
+        self.changes.append(change)
+        self._causes.append(cause)
+        if self.events and self.events[-1].t_us == change.t_us:
+            self.events.pop()
+        if not self.events or self.events[-1].outputs.reported != change.outputs.reported:
+            self.events.append(change)
+
+    def diodes(self, now_us: int) -> dict[str, DiodeUse]:
+        totals, leg = self._diodes, self._leg
+        if leg:
+            for fet in leg.diodes():
+                joules = self._pack.diode_volts * leg.coulombs(fet, now_us)
+                used = DiodeUse(fet, totals[fet].time_us + now_us - leg.start_us, totals[fet].joules + joules)
+                totals = {**totals, fet: used}
+        return totals
+
+    def sample(self, t_us: int, meters: Sequence[float]) -> Sample:
+        return Sample(t_us, tuple(meters[: len(self._pack.cells)]), *meters[Meter.VM :])
+
+    def samples(self, since_us: int, most: int | None) -> list[Sample]:
+        first = max(0, bisect_right(self._times, since_us) - 1)
+        rows = np.arange(first, len(self._times))
+        if most is not None and len(rows) > most:
+            # Keep the highest and lowest current of each group of rows, so that no spike disappears.
+            amps = np.array(self._meters[first * _WIDTH + Meter.CELL_AMPS :: _WIDTH])
+            groups = np.array_split(rows - first, max(1, most // 3))
+            kept = {row for g in groups for row in (g[0], g[amps[g].argmin()], g[amps[g].argmax()])}
+            rows = first + np.array(sorted(kept))
+        return [self.sample(self._times[row], self._meters[row * _WIDTH : (row + 1) * _WIDTH]) for row in rows]
+
+    def replay(self, part: Part, target: str, last: Point) -> LoopReplay:
+        times, meters = np.array(self._times), np.array(self._meters).reshape(-1, _WIDTH)
+        if last.t_us > times[-1]:
+            times, meters = np.append(times, last.t_us), np.vstack((meters, last.meters))
+        pins = {
+            pin: np.rint(meters[:, column] * (1e3 if pin == "temp" else 1e6)).clip(-LIMIT, LIMIT).astype(np.int64)
+            for column, pin in enumerate(PINS)
+            if pin in part.rules.pins
+        }
+        return LoopReplay(part, target, Trace(times, pins), list(self.changes), causes=list(self._causes))

@@ -1,0 +1,142 @@
+"""Holds expectations against what happened, and says why one failed."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ..chips import State
+from ..chips.conditions import Test, pin_label, pin_unit, show_value
+from ..engine import Event, Replay, release_words
+from ..units import show, show_time
+from .expectations import Expectation, Wanted
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`happened` and `why` are empty for a pass."""
+
+    expectation: Expectation
+    passed: bool
+    happened: str = ""
+    why: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        failure = {} if self.passed else {"happened": self.happened, "why": self.why}
+        return {"expected": str(self.expectation), "line": self.expectation.line, "passed": self.passed, **failure}
+
+
+def _outputs(event: Event, wanted: Wanted) -> str:
+    pins = [("co", event.co), ("do", event.do), *[("pump", event.pump)] * ("pump" in dict(wanted.pins))]
+    return str(Wanted(tuple(pins), event.states, None if wanted.balance is None else event.balance))
+
+
+def _reasons(replay: Replay, event: Event) -> str:
+    return "; ".join(map(str, replay.why(event))) or "nothing had tripped since the start"
+
+
+def _beginnings(events: Sequence[Event], wanted: Wanted) -> list[Event]:
+    holds = [wanted.holds(event.outputs) for event in events]
+    return [event for event, now, before in zip(events, holds, [False, *holds], strict=False) if now and not before]
+
+
+def _furthest(replay: Replay, test: Test, to_us: int) -> tuple[float, str]:
+    """How far past a trip level a signal came, as a share of that level; and its value there, in words."""
+    trace, unit = replay.trace, pin_unit(test.signal)
+    counts = trace.t_us <= to_us
+    if test.signal == "vm":  # with a gate off, VM is no measure of current
+        in_force = np.searchsorted([event.t_us for event in replay.events], trace.t_us, side="right") - 1
+        counts &= np.array([event.co and event.do for event in replay.events])[in_force]
+    if not counts.any():
+        return -inf, "a gate was off all the time"
+    values = np.asarray(trace.signal(test.signal, replay.part.rules))[counts]
+    value = int(values.max() if test.rising else values.min())
+    cell = "the cell" if replay.part.cells == 1 else f"the {test.signal} cell"
+    name = cell if test.signal in ("highest", "lowest") else pin_label(test.signal)
+    past = (value - test.level.value) / max(1, abs(test.level.value)) * (1 if test.rising else -1)
+    return -inf if test.level.percent else past, f"{name} reached {show_value(value, unit)}"
+
+
+def _why_no_trip(replay: Replay, states: Sequence[State], to_us: int) -> str:
+    """The trip among `states` that came nearest before `to_us`."""
+    near = [
+        (*_furthest(replay, state.trip.tests[0], to_us), state)
+        for state in states
+        if state.trip.tests and not (len(states) > 1 and state.trip.tests[0].signal == "ctl")
+    ]
+    if not near:
+        return ""
+    past, reached, state = max(near, key=lambda item: item[0])
+    delay = f", for {show(state.delay_us / 1e6, 's')}" if state.delay_us else ""
+    but = ", but the whole condition did not last that long" if past > 0 and delay else ""
+    return f"{state.name} needs {state.trip.words(replay.part.cells)}{delay}; {reached}{but}"
+
+
+def _why_not(replay: Replay, wanted: Wanted, event: Event, t_us: int) -> str:
+    """Why `wanted` does not hold at `t_us`, when `event` is in force."""
+    rules, pins = replay.part.rules, dict(wanted.pins)
+    stuck = [gate for gate in ("co", "do") if pins.get(gate) and not getattr(event, gate)]
+    holding = [rules[name] for name in event.states if wanted.states == () or set(stuck) & set(rules[name].off)]
+    words = [f"{state.name} is released by {release_words(state, rules)}" for state in holding]
+    if holding:
+        pins_now = replay.trace.at(t_us)
+        readings = (f"{pin_label(pin)} {show_value(pins_now[pin], pin_unit(pin))}" for pin in rules.pins)
+        words.append(f"at {show_time(t_us)}: {', '.join(readings)}")
+    missing = [[rules[name]] for name in wanted.states or () if name not in event.states]
+    still_on = [gate for gate in ("co", "do") if pins.get(gate) is False and getattr(event, gate)]
+    missing = missing or [[state for state in rules.states if gate in state.off] for gate in still_on]
+    seen = {name for earlier in replay.events if earlier.t_us <= t_us for name in earlier.states}
+    words += [_why_no_trip(replay, states, t_us) for states in missing if not seen & {state.name for state in states}]
+    if (event.t_us and event.states) or not any(words):
+        words.insert(0, _reasons(replay, event))
+    return ". ".join(filter(None, words))
+
+
+def _judge_edge(expectation: Expectation, replay: Replay, span: Sequence[Event]) -> Verdict:
+    wanted, middle = expectation.wanted, (expectation.from_us + expectation.to_us) // 2
+    nearest = min(_beginnings(replay.events, wanted), key=lambda event: abs(event.t_us - middle), default=None)
+    if nearest is None:
+        happened = f"it never began; {_outputs(span[-1], wanted)} since {show_time(span[-1].t_us)}"
+        return Verdict(expectation, False, happened, _why_not(replay, wanted, span[-1], expectation.to_us))
+    if expectation.from_us <= nearest.t_us <= expectation.to_us:
+        return Verdict(expectation, True)
+    if not nearest.t_us and not wanted.holds(span[-1].outputs):  # it has not come back
+        happened = f"{_outputs(span[-1], wanted)} since {show_time(span[-1].t_us)}"
+        return Verdict(expectation, False, happened, _why_not(replay, wanted, span[-1], expectation.to_us))
+    error = f"{show(abs(nearest.t_us - middle) / 1e6, 's')} {'late' if nearest.t_us > middle else 'early'}"
+    happened = f"it began at {show_time(nearest.t_us)}, {error}"
+    if not nearest.t_us:
+        happened = "it held from the start, so there was no edge; leave out within to ask only that it holds"
+    return Verdict(expectation, False, happened, _reasons(replay, nearest))
+
+
+def _judge_count(expectation: Expectation, replay: Replay, span: Sequence[Event]) -> Verdict:
+    wanted = expectation.wanted
+    found = [e for e in _beginnings(replay.events, wanted) if expectation.from_us <= e.t_us <= expectation.to_us]
+    if len(found) == expectation.times or (expectation.or_more and len(found) > expectation.times):
+        return Verdict(expectation, True)
+    happened = f"it began {len(found)} time{'s' * (len(found) != 1)}"
+    if len(found) < expectation.times:
+        return Verdict(expectation, False, happened, _why_not(replay, wanted, span[-1], expectation.to_us))
+    extra = found[expectation.times]
+    return Verdict(expectation, False, happened, f"at {show_time(extra.t_us)}, {_reasons(replay, extra)}")
+
+
+def judge(expectation: Expectation, replay: Replay) -> Verdict:
+    events, wanted = replay.events, expectation.wanted
+    first, last = (bisect_right(events, t, key=lambda e: e.t_us) for t in (expectation.from_us, expectation.to_us))
+    span = events[max(0, first - 1) : last]
+    if expectation.kind == "edge":
+        return _judge_edge(expectation, replay, span)
+    if expectation.kind == "count":
+        return _judge_count(expectation, replay, span)
+    should_hold = expectation.kind == "always"
+    wrong = next((event for event in span if wanted.holds(event.outputs) != should_hold), None)
+    if wrong is None:
+        return Verdict(expectation, True)
+    t_us = max(wrong.t_us, expectation.from_us)
+    why = _why_not(replay, wanted, wrong, t_us) if should_hold else _reasons(replay, wrong)
+    return Verdict(expectation, False, f"{_outputs(wrong, wanted)} since {show_time(wrong.t_us)}", why)

@@ -1,0 +1,53 @@
+"""A recorded current as a load: `profile = "drive.csv"`, or a table with the file and the log reader's options."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..pack.attachments import Profile
+from . import phrases
+from .files import file_beside
+from .tables import Table
+
+
+def _columns(value: object) -> tuple[str, ...]:
+    return tuple(map(phrases.phrase, value if isinstance(value, list) else [value]))
+
+
+_OPTIONS: dict[str, Any] = {
+    "columns": _columns,
+    "header_line": phrases.whole,
+    **dict.fromkeys(("discharge", "interval", "date_order", "separator", "decimal", "encoding"), phrases.text),
+    **dict.fromkeys(("join_restarts", "skip_bad_rows"), phrases.switch),
+}
+_FLAGS_HERE = 'In a scenario such flags are keys: profile = { file = "…", discharge = "positive", columns = ["…"] }'
+
+
+def _in_scenario_terms(message: str) -> str:
+    return f"{message}. {_FLAGS_HERE}" if "--" in message else message
+
+
+def read_profile(value: object, folder: Path | None, notes: list[str]) -> Profile:
+    """It starts at the file's first row, and the load is off from its last. Adds the reader's choices to `notes`."""
+    from ..recordings import ReadOptions, read_log
+
+    table = Table(value if isinstance(value, Mapping) else {"file": phrases.text(value)})
+    table.allow(("file", *_OPTIONS))
+    path = file_beside(folder, table.need("file", phrases.text, "drive.csv"))
+    options = {key: table.get(key, parse, None) for key, parse in _OPTIONS.items() if key in table.words}
+    try:
+        log = read_log(path, ReadOptions(**options))  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(_in_scenario_terms(str(error))) from None
+    if log.current_a is None or log.t_us[-1] == log.t_us[0]:
+        raise InputError(f"{path}: a profile needs a column of current, and two rows or more")
+    notes.append(f"{path.name}: {log.report.sign} ({log.report.sign_evidence})")
+    notes += [f"{path.name}: {_in_scenario_terms(warning)}" for warning in log.report.warnings]
+    counts = np.append(log.t_us[1:] > log.t_us[:-1], True)
+    times_us, amps = log.t_us[counts] - log.t_us[0], -log.current_a[counts]
+    amps[-1] = 0
+    changes = np.append(True, amps[1:] != amps[:-1])
+    return Profile(str(path), tuple(times_us[changes].tolist()), tuple(amps[changes].tolist()))

@@ -1,0 +1,156 @@
+"""The scenario file. Every way of making a scenario goes through its words, so any scenario can be written back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..chips import Part, load_part
+from ..chips.options import apply
+from ..errors import InputError
+from ..pack.circuit import Pack
+from ..textfile import read_text
+from ..units import show_time
+from . import expectations, hardware, phrases, steps, tables
+from .effort import MOST_POINTS
+from .expectations import Expectation
+from .files import file_beside
+from .steps import Step
+from .tables import Table, Words
+
+FORMAT = 1
+_KEYS = ("format", "title", "description", "part", "corner", "duration", "settings", "pack", "step", "expect")
+_HOMES = (
+    dict.fromkeys(expectations.KEYS, "in an [[expect]]")
+    | dict.fromkeys(("at", *steps.KEYS), "in a [[step]]")
+    | dict.fromkeys(hardware.KEYS, "under [pack]")
+    | dict.fromkeys(_KEYS[:6], "at the top of the file, before any heading")
+)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    """Its file, for messages."""
+    title: str
+    description: str
+    part: Part
+    pack: Pack
+    duration_us: int
+    steps: tuple[Step, ...]
+    """In time order."""
+    expectations: tuple[Expectation, ...]
+    notes: tuple[str, ...]
+    """What was assumed."""
+    words: Words
+    """As it was written."""
+    folder: Path | None
+    """Where the files that it names are."""
+
+
+def _setting(value: object) -> str:
+    return phrases.phrase(value).lower() if isinstance(value, bool) else phrases.phrase(value)
+
+
+def _part(top: Table, folder: Path | None) -> Part:
+    def find(value: object) -> Part:
+        name = phrases.text(value).strip()
+        return load_part(file_beside(folder, name) if name.lower().endswith(".toml") else phrases.phrase(name))
+
+    part = top.need("part", find, "KP00Q03")
+    table = top.table("settings")
+    settings = {name: table.get(name, _setting, "") for name in table.words}
+    try:
+        part = apply(part, settings) if settings else part
+    except InputError as error:
+        named = [(at, name) for name in settings if (at := _mention(str(error), name)) is not None]
+        raise table.error(min(named)[1] if named else None, str(error)) from None
+    corners = {"early": "early", "late": "late", "typical": None}
+    return part.at_corner(top.get("corner", phrases.choice(corners), None))
+
+
+def _mention(message: str, name: str) -> int | None:
+    words = message.translate(str.maketrans("=:'.", "    ")).split()
+    return words.index(name.lower()) if name.lower() in words else None
+
+
+def _steps(top: Table, part: Part, folder: Path | None, duration_us: int, notes: list[str]) -> tuple[Step, ...]:
+    found = []
+    for table in top.tables("step"):
+        table.allow(("at", *steps.KEYS), _HOMES)
+        at_us = table.need("at", phrases.micros, "100 ms")
+        if at_us > duration_us:
+            raise table.error("at", f"this is after the end, at {show_time(duration_us)}; lengthen the duration")
+        found.append((steps.read_step(table, at_us, part, folder, notes), table))
+    found.sort(key=lambda pair: pair[0].at_us)
+    until_us, edges = duration_us, 0
+    for step, table in reversed(found):
+        if step.load:
+            edges += step.load.draw.edges(until_us - step.at_us)
+            if edges > MOST_POINTS:
+                raise table.error(
+                    "load" if "load" in table.words else "profile",
+                    f"the load changes {edges:,} times, and the limit is {MOST_POINTS:,}; "
+                    "shorten the run, or give the average current",
+                )
+            until_us = step.at_us
+    return tuple(step for step, _ in found)
+
+
+def _scenario(top: Table, name: str, folder: Path | None) -> Scenario:
+    if top.get("format", phrases.whole, FORMAT) != FORMAT:
+        raise top.error("format", f"this cellwarden reads format {FORMAT}; a newer one may read this file")
+    top.allow(_KEYS, _HOMES)
+    top.table("pack").allow(hardware.KEYS, _HOMES)
+    part = _part(top, folder)
+    duration_us = top.need("duration", phrases.micros, "2 s")
+    notes: list[str] = []
+    pack = hardware.read_pack(top.table("pack"), part, notes)
+    played = _steps(top, part, folder, duration_us, notes)
+    if "temp" not in part.rules.pins and any(step.celsius is not None for step in played):
+        notes.append(f"{part.name} has no temperature protection, so temperature changes nothing")
+    if part.corner and part.without_limits:
+        notes.append(f"these stay typical, as the sheet gives them no limits: {', '.join(part.without_limits)}")
+    expected = []
+    for table in top.tables("expect"):
+        table.allow(expectations.KEYS, _HOMES)
+        expected.append(expectations.read_expectation(table, part, duration_us))
+    title, description = (" ".join(top.get(key, phrases.text, "").split()) for key in ("title", "description"))
+    return Scenario(
+        name, title, description, part, pack, duration_us, played, tuple(expected), tuple(notes), top.words, folder
+    )
+
+
+def build_scenario(words: Words, folder: Path | None = None) -> Scenario:
+    """From a dictionary shaped like the file: {"part": "KP00Q03", "duration": "1 s", "pack": {...}}."""
+    return _scenario(Table(words), "", folder)
+
+
+def parse_scenario(
+    text: str,
+    name: str = "scenario",
+    folder: Path | None = None,
+    *,
+    part: str | None = None,
+    settings: Mapping[str, str] | None = None,
+    corner: str | None = None,
+) -> Scenario:
+    """Without a `folder`, the text cannot name a chip file or a profile. The keywords override the text."""
+    top = tables.loads(text, name)
+    if part is not None:
+        top = top.overridden(("part",), str(Path(part).resolve()) if part.lower().endswith(".toml") else part)
+    if corner is not None:
+        top = top.overridden(("corner",), corner)
+    for setting, value in (settings or {}).items():
+        top = top.overridden(("settings", setting), value)
+    return _scenario(top, name, folder)
+
+
+def read_scenario(
+    path: str | Path, *, part: str | None = None, settings: Mapping[str, str] | None = None, corner: str | None = None
+) -> Scenario:
+    return parse_scenario(read_text(path), str(path), Path(path).parent, part=part, settings=settings, corner=corner)
+
+
+def to_toml(scenario: Scenario) -> str:
+    words = {"format": FORMAT, **scenario.words}
+    return tables.dumps({key: words[key] for key in _KEYS if key in words})

@@ -1,0 +1,73 @@
+"""Plays a scenario to its end and judges it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..engine import Replay, timeline
+from ..errors import InputError
+from ..targets import Target, using
+from ..units import show
+from .history import DiodeUse
+from .judging import Verdict, judge
+from .reading import Scenario
+from .simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scenario: Scenario
+    replay: Replay
+    verdicts: tuple[Verdict, ...]
+    diodes: tuple[DiodeUse, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.passed for verdict in self.verdicts)
+
+    def story(self) -> list[str]:
+        """The events with their reasons, and the body diodes' share."""
+        lines = timeline(self.replay)
+        for use in self.diodes:
+            time, heat = show(use.time_us / 1e6, "s", 4), f"{show(use.joules, 'J', 3)} of heat"
+            lines.append(f"{use.fet.upper()}'s body diode conducted for {time}: {heat}, {show(use.watts, 'W', 3)}")
+        return lines
+
+    def failures(self) -> list[str]:
+        """For each failed expectation: where it stands, what was expected, what happened and why."""
+        lines = []
+        for verdict in (verdict for verdict in self.verdicts if not verdict.passed):
+            line = verdict.expectation.line
+            lines.append(f"{self.scenario.name}, line {line}" if line else self.scenario.name)
+            lines += [f"  expected  {verdict.expectation}", f"  happened  {verdict.happened}"]
+            lines.append(f"  why       {verdict.why}")
+        return lines
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "title": self.scenario.title,
+            **self.replay.to_json(),
+            "corner": self.scenario.part.corner,
+            "passed": self.passed,
+            "expectations": [verdict.to_json() for verdict in self.verdicts],
+            "diodes": [{"fet": use.fet, "time_us": use.time_us, "joules": use.joules} for use in self.diodes],
+            "notes": list(self.scenario.notes),
+        }
+
+
+def run_scenario(
+    scenario: Scenario, target: Target | str | None = None, progress: Callable[[float, float], None] | None = None
+) -> Outcome:
+    with using(target) as opened:
+        simulation = Simulation(scenario, opened)
+        try:
+            simulation.advance(scenario.duration_us, progress=progress)
+        except InputError as error:
+            so_far = simulation.replay()
+            last = {why.state for change in so_far.changes[-4:] for why in so_far.why(change)}
+            cycle = f" (it cycles through {', '.join(sorted(last))})" if last and len(so_far.changes) > 100 else ""
+            raise InputError(f"{scenario.name or 'scenario'}: {error}{cycle}") from None
+    replay = simulation.replay()
+    verdicts = tuple(judge(expectation, replay) for expectation in scenario.expectations)
+    return Outcome(scenario, replay, verdicts, tuple(simulation.diode_use))
