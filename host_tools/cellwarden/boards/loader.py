@@ -1,6 +1,5 @@
 """Reads a folder's board.toml. `rules` then judges whether the board can work."""
 
-import codecs
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 from ..bundled_files import BOARDS
 from ..errors import InputError, suggest
+from ..textfile import read_text
 from . import rules
 from .board import INPUTS, TAPS, Board, Input, ShortPath
 from .mcus import MCUS, SUPPLY_V, Mcu
@@ -59,8 +59,9 @@ def board_names() -> list[str]:
 def load_board(name_or_folder: str | Path) -> Board:
     """A bundled board by name, in any letter case, or the board in a folder."""
     path = _find(name_or_folder)
+    text = read_text(path)
     try:
-        board = _board(tomllib.loads(_text(path)), path.resolve().parent)
+        board = _board(tomllib.loads(text), path.resolve().parent)
         rules.check(board)
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: {error}") from None
@@ -80,17 +81,6 @@ def _find(name_or_folder: str | Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     raise InputError(f"there is no board or folder {str(path)!r}. {suggest(str(path), names.values())}")
-
-
-def _text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig").splitlines())
-    except OSError as error:
-        raise InputError(error.strerror) from None
-    except UnicodeDecodeError:
-        raise InputError("this is not UTF-8 text; save it as UTF-8") from None
 
 
 def _board(values: dict[str, Any], folder: Path) -> Board:
