@@ -1,6 +1,6 @@
 """Which way a log's current flows: from a flag, a state column, the voltage's response, or the heading."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from .table import Field
 
 _WORDS = {"negative": -1, "-": -1, "positive": 1, "+": 1}
 _SMALLEST_RESPONSE_UV = 2_000
+_LARGEST_RESPONSE = 0.25  # of the voltage; more is something being connected
 _SMALLEST_TREND_UV = 10_000
 
 
@@ -57,21 +58,21 @@ def _from_states(amps: Floats, states: Ints, column: Column) -> Sign | None:
     return None
 
 
-def _from_steps(amps: Floats, volts: Ints) -> Sign | None:
-    """A cell's voltage drops at once when the load grows."""
+def _from_steps(amps: Floats, volts: Ints) -> tuple[Sign | None, int]:
+    """A cell's voltage drops at once when the load grows. Gives the number of steps that show it, too."""
     change = np.diff(amps)
-    steps = np.flatnonzero(np.abs(change) > 0.2 * np.ptp(amps))
-    response = (volts[steps + 1].astype(np.int64) - volts[steps]) * np.sign(change[steps])
+    steps = np.flatnonzero(np.abs(change, out=change) > 0.1 * np.ptp(amps))[:100_000]
+    response = (volts[steps + 1].astype(np.int64) - volts[steps]) * np.sign(amps[steps + 1] - amps[steps])
     noise = np.median(np.abs(spread(volts[1:]).astype(np.int64) - spread(volts[:-1])))
     floor = _SMALLEST_RESPONSE_UV if len(volts) < 10 or len(steps) > 30 else max(_SMALLEST_RESPONSE_UV, 4 * noise)
-    response = response[np.abs(response) >= floor]
+    response = response[(np.abs(response) >= floor) & (np.abs(response) < _LARGEST_RESPONSE * abs(volts.max()))]
     rising = int((response > 0).sum())
     agreeing = max(rising, len(response) - rising)
     if response.size and agreeing >= 0.8 * len(response) and agreeing * 4 >= len(steps):
         how = "follows" if rising == agreeing else "moves against"
         evidence = f"the voltage {how} the current at {agreeing} of {counted(len(response), 'step')}"
-        return Sign(-1 if rising == agreeing else 1, evidence)
-    return None
+        return Sign(-1 if rising == agreeing else 1, evidence), agreeing
+    return None, 0
 
 
 def _from_trend(amps: Floats, volts: Ints) -> Sign | None:
@@ -93,6 +94,13 @@ def _from_trend(amps: Floats, volts: Ints) -> Sign | None:
     return None
 
 
+def _from_voltage(amps: Floats, volts: Ints) -> Sign | None:
+    (steps, count), trend = _from_steps(amps, volts), _from_trend(amps, volts)
+    if steps and trend and not trend.doubt and steps.discharge != trend.discharge and count < 3:
+        return replace(trend, doubt=f"the sign of the current is in doubt, since {steps.evidence}; give --discharge")
+    return steps or trend
+
+
 def find_sign(
     amps: Floats, column: Column, volts: Ints | None, states: tuple[Ints, Column] | None, options: ReadOptions
 ) -> Sign:
@@ -102,7 +110,7 @@ def find_sign(
         return Sign(_WORDS[options.discharge.lower()], "as given")
     sign = _from_states(amps, *states) if states else None
     if not sign and volts is not None and len(volts) > 1:
-        sign = _from_steps(amps, volts) or _from_trend(amps, volts)
+        sign = _from_voltage(amps, volts)
     if sign:
         return sign
     positive = amps.max() > 0 and amps.min() > -0.1 * amps.max()

@@ -28,13 +28,13 @@ def _pin(column: Column) -> str | None:
     return {"ctld": "ctl", "temp": "temp", "temperature": "temp", "cell": "cell1"}.get(name)
 
 
-def looks_like_trace(layout: Layout, options: ReadOptions) -> bool:
+def looks_like_trace(layout: Layout, options: ReadOptions, has_sense: bool) -> bool:
     """Whether it names a sense pin, or has no current to be a log of."""
     mapping = read_mapping(layout, options)
     if mapping.keys() & SENSE_PINS or any(_pin(column) in SENSE_PINS for column in layout.columns):
         return True
     currents = any(column.heading.base == "A" and not _pin(column) for column in layout.columns)
-    return not (currents or options.voltage or mapping.keys() & {"current", "voltage"})
+    return not (currents or has_sense or options.voltage or mapping.keys() & {"current", "voltage"})
 
 
 def _pin_columns(layout: Layout, mapping: dict[str, Mapped], time: list[Column]) -> dict[str, Column]:

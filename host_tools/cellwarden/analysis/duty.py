@@ -1,0 +1,122 @@
+"""What a log asks of a pack with a given number of cells."""
+
+from copy import copy
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protector.kernel import LIMIT
+
+from ..errors import InputError
+from ..recordings import Recording
+from ..recordings.model import Floats, Ints, counted, spread
+from ..units import show
+from .sustained import Held, highest_held
+
+ONE_CELL_BELOW_UV = 5_000_000
+_USUAL_CELL_UV = (1_800_000, 4_700_000)
+
+
+def typical_uv(values: Ints) -> float:
+    return float(np.median(spread(values)))
+
+
+def fits_pack(recording: Recording, cells: int) -> bool:
+    """Whether the log's voltages could be those of so many cells in series."""
+    if len(recording.voltages_uv) != 1:
+        return len(recording.voltages_uv) == cells
+    typical = typical_uv(recording.voltages_uv[0])
+    return typical < ONE_CELL_BELOW_UV or _USUAL_CELL_UV[0] <= typical / cells <= _USUAL_CELL_UV[1]
+
+
+def misfit(recording: Recording, cells: int, subject: str) -> InputError:
+    """`subject` is what wants that many cells: "IP3221DA watches"."""
+    path, found, wanted = recording.report.path, len(recording.voltages_uv), f"{subject} {counted(cells, 'cell')}"
+    if not found:
+        return InputError(f"{path}: the log has no voltage; give the cell's, like --voltage 3.7V")
+    if found > cells:
+        example = ",".join(map(str, range(1, cells + 1)))
+        return InputError(f"{path}: the log has {found} cells and {wanted}; say which, like --use-cells {example}")
+    if found > 1:
+        return InputError(f"{path}: the log has {found} cells and {wanted}; --use-cells 1 lets one stand for all")
+    typical = show(typical_uv(recording.voltages_uv[0]) / 1e6, "V", 3)
+    return InputError(
+        f"{path}: the voltage is about {typical}, and {wanted}; choose a part for that pack, "
+        "or scale the column to one cell, like --column voltage=:0.25V for four"
+    )
+
+
+class Duty:
+    """The rows that count, with each cell's own voltage. Signals are highest and lowest (cell), current and
+    temp; a current is in amperes and positive when discharging, as a sense pin sees it."""
+
+    def __init__(self, recording: Recording, cells: int, subject: str = "the pack has") -> None:
+        if not fits_pack(recording, cells):
+            raise misfit(recording, cells, subject)
+        self.recording = recording
+        self.warnings: list[str] = []
+        later = recording.t_us[1:] > recording.t_us[:-1]
+        self._rows = slice(None) if later.all() else np.append(later, True)
+        self.t_us: Ints = recording.t_us[self._rows]
+        self.current_a: Floats | None = self._counting(recording.current_a)
+        self.hottest_mc: Ints | None = self._counting(recording.hottest_mc)
+        same = recording.coldest_mc is recording.hottest_mc
+        self.coldest_mc: Ints | None = self.hottest_mc if same else self._counting(recording.coldest_mc)
+        self.cells_uv = self._cells(cells)
+        self._held: dict[tuple[str, bool, int], Held | None] = {}
+
+    def _counting(self, values: NDArray[Any] | None) -> NDArray[Any] | None:
+        return None if values is None else values[self._rows]
+
+    def _cells(self, cells: int) -> list[Ints]:
+        volts = [values[self._rows] for values in self.recording.voltages_uv]
+        typical = [typical_uv(values) for values in volts]
+        if len(volts) == 1 and typical[0] >= ONE_CELL_BELOW_UV:
+            volts = [np.rint(volts[0] / cells).astype(np.int32)]
+            self.warnings.append(f"the pack's voltage is shared equally among {cells} cells, which hides imbalance")
+        elif not 1_000_000 <= max(typical) < ONE_CELL_BELOW_UV:
+            about = show(max(typical) / 1e6, "V", 3)
+            self.warnings.append(f"a cell at about {about} is no lithium cell; check the column and its unit")
+        volts = [values.clip(-LIMIT, LIMIT) if max(values.max(), -values.min()) > LIMIT else values for values in volts]
+        return volts * (cells // len(volts))
+
+    def as_cells(self, cells: int) -> "Duty":
+        """The same, with its one cell standing for `cells` of them. The two share what they have measured."""
+        other = copy(self)
+        other.cells_uv = self.cells_uv if len(self.cells_uv) == cells else self.cells_uv[:1] * cells
+        return other
+
+    @cached_property
+    def _extreme_cells(self) -> tuple[Ints, Ints]:
+        distinct = self.cells_uv[: len(self.recording.voltages_uv)]
+        return reduce(np.minimum, distinct), reduce(np.maximum, distinct)
+
+    @cached_property
+    def peak_a(self) -> float:
+        return 0.0 if self.current_a is None else float(max(self.current_a.max(), -self.current_a.min()))
+
+    @cached_property
+    def row_interval_us(self) -> int:
+        """The median."""
+        return int(np.median(spread(self.t_us[1:]) - spread(self.t_us[:-1]))) if len(self.t_us) > 1 else 0
+
+    def towards(self, signal: str, rising: bool) -> NDArray[Any] | None:
+        """The signal, negated if not `rising`, so that more is always nearer to a trip."""
+        if signal == "current":
+            return None if self.current_a is None else -self.current_a if rising else self.current_a
+        if signal == "temp":
+            values = self.hottest_mc if rising else self.coldest_mc
+        else:
+            values = self._extreme_cells[signal == "highest"]
+        return values if rising or values is None else -values
+
+    def held(self, signal: str, rising: bool, delay_us: int) -> Held | None:
+        """The furthest that the signal goes and stays for `delay_us`. None if the log cannot show that."""
+        key = (signal, rising, delay_us)
+        if key not in self._held:
+            values = self.towards(signal, rising)
+            held = None if values is None else highest_held(self.t_us, values, delay_us)
+            self._held[key] = held if rising or held is None else Held(-held.level, held.t_us)
+        return self._held[key]

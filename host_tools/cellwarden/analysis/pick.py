@@ -1,0 +1,125 @@
+"""Which of the listed parts carry this log, best first."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..chips import Part, load_part, part_names
+from ..errors import InputError, either
+from ..recordings import Recording
+from ..targets import Target, using
+from .check import Trip, tripped
+from .duty import ONE_CELL_BELOW_UV, Duty, fits_pack, misfit, typical_uv
+from .first_trip import first_trip
+from .limits import CellLimits, ShuntRange, shunt_range
+from .margins import Margin, blind_spots, margins
+from .proposal import Proposal, propose
+from .wiring import Wiring
+
+VERDICTS = ("passes", "trips", "unsafe")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    part: Part
+    trip: Trip | None
+    tightest: Margin | None
+    dangers: list[str]
+    shunts: ShuntRange | None
+
+    @property
+    def verdict(self) -> str:
+        return "unsafe" if self.dangers else "trips" if self.trip else "passes"
+
+    @property
+    def rank(self) -> tuple[int, bool, float]:
+        """The widest margin first; of those that trip, the one that lasts longest."""
+        merit = self.trip.t_us if self.trip else self.tightest.share if self.tightest else 0
+        return VERDICTS.index(self.verdict), bool(self.trip), -merit
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.part.name,
+            "cells": self.part.cells,
+            "verdict": self.verdict,
+            "trips": [{"t_us": self.trip.t_us, "state": self.trip.state}] if self.trip else [],
+            "tightest": self.tightest.to_json() if self.tightest else None,
+            "dangers": self.dangers,
+            "sense_ohms": {"min": self.shunts.low, "max": self.shunts.high} if self.shunts else None,
+        }
+
+
+@dataclass(frozen=True)
+class Pick:
+    recording: Recording
+    candidates: list[Candidate]
+    proposal: Proposal | None
+    """Only for one cell."""
+    warnings: list[str]
+
+    @property
+    def found(self) -> bool:
+        """Whether a listed part passes, or the proposed one."""
+        return self.candidates[0].verdict == "passes" or bool(self.proposal and not self.proposal.obstacle)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "rows": self.recording.rows,
+            "parts": [candidate.to_json() for candidate in self.candidates],
+            "proposal": self.proposal.to_json() if self.proposal else None,
+            "warnings": self.warnings,
+            "read": self.recording.report.to_json(),
+        }
+
+
+def _cell_counts(recording: Recording, cells: int | None, offered: list[int]) -> list[int]:
+    if cells is not None:
+        if cells not in offered:
+            raise InputError(f"--cells {cells}: the listed parts watch {either(map(str, offered))} cells")
+        return [cells]
+    counts = [count for count in offered if fits_pack(recording, count)]
+    if not counts:
+        raise misfit(recording, offered[-1], "the largest parts watch")
+    if len(counts) > 1 and typical_uv(recording.voltages_uv[0]) >= ONE_CELL_BELOW_UV:
+        raise InputError(f"{recording.report.path}: the pack could have {either(map(str, counts))} cells; give --cells")
+    return counts
+
+
+def _judge(duty: Duty, part: Part, sense_ohms: float | None, limits: CellLimits, target: Target) -> Candidate:
+    shunts, ohms = shunt_range(duty, part, limits), part.circuit.ron or sense_ohms
+    # With no shunt given, the part is tried in the middle of its range.
+    trial = ohms or (max(shunts.low, (shunts.low + (shunts.high or 0)) / 2) if shunts else 0)
+    event = first_trip(Wiring(duty, part, trial), target)
+    trip = Trip(event.t_us, *tripped(part, None, event)[0]) if event else None
+    tightest = None if trip else min(margins(Wiring(duty, part, ohms or 0)), key=lambda margin: margin.share)
+    return Candidate(part, trip, tightest, limits.dangers(part, ohms), shunts)
+
+
+def pick(
+    recording: Recording,
+    cells: int | None = None,
+    sense_ohms: float | None = None,
+    limits: CellLimits | None = None,
+    *,
+    corner: str | None = None,
+    target: Target | str | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Pick:
+    """With no `cells`, every count that the log's voltages fit."""
+    limits = limits or CellLimits()
+    listed = [load_part(name, corner=corner) for name in part_names()]
+    counts = _cell_counts(recording, cells, sorted({part.cells for part in listed}))
+    parts = [part for part in listed if part.cells in counts]
+    first = Duty(recording, counts[0], "--cells asks for")
+    duties = {count: first.as_cells(count) for count in counts}
+    candidates = []
+    with using(target) as opened:
+        for part in parts:
+            candidates.append(_judge(duties[part.cells], part, sense_ohms, limits, opened))
+            if progress:
+                progress(len(candidates), len(parts))
+        proposal = propose(duties[1], sense_ohms, limits, opened, corner) if 1 in duties else None
+    warnings = [*recording.report.warnings, *first.warnings, *blind_spots(first, parts)]
+    if not (limits.max_v and limits.min_v):
+        warnings.append("without --cell-max and --cell-min, a part can rank high only because it protects less")
+    return Pick(recording, sorted(candidates, key=lambda candidate: candidate.rank), proposal, warnings)

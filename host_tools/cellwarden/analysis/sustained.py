@@ -1,0 +1,61 @@
+"""How high a signal stays for a given time, which is what a detector with a delay responds to."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..recordings.model import Ints, spread
+
+
+class Held(NamedTuple):
+    level: float
+    t_us: int
+    """When the stretch at or above that level begins."""
+
+
+def _stretches(t_us: Ints, rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each run of consecutive `rows`: where it starts in `rows`, how many it has, and how long it lasts."""
+    starts = np.concatenate(([0], np.flatnonzero(rows[1:] - rows[:-1] > 1) + 1))
+    counts = np.diff(starts, append=len(rows))
+    return starts, counts, t_us[rows[starts] + counts] - t_us[rows[starts]]
+
+
+def longest_us(t_us: Ints, holds: NDArray[np.bool_]) -> int:
+    """The longest time for which `holds` is true without a break."""
+    rows = np.flatnonzero(holds[:-1])
+    return int(_stretches(t_us, rows)[2].max()) if rows.size else 0
+
+
+def highest_held(t_us: Ints, values: NDArray[Any], delay_us: int) -> Held | None:
+    """The highest level that `values` stays at or above for `delay_us`. None if the log is shorter than that.
+
+    It narrows in on the level as quickselect does, keeping only the stretches that are still long enough.
+    """
+    if t_us[-1] - t_us[0] < delay_us:
+        return None
+    values = values[:-1] if delay_us else values  # the last row lasts no time
+    top = int(values.argmax())
+    if not delay_us or t_us[top + 1] - t_us[top] >= delay_us:
+        return Held(float(values[top]), int(t_us[top]))
+    rows: Ints | None = None
+    best, too_high, share = Held(-np.inf, 0), np.inf, 1 / 64
+    while True:
+        sample = spread(values)[::8]
+        levels = sample[(sample > best.level) & (sample < too_high)]
+        if not levels.size:
+            levels = values[(values > best.level) & (values < too_high)]
+        if not levels.size:
+            return best
+        rank = int((1 - share) * (len(levels) - 1) + 0.5)
+        level = np.partition(levels, rank)[rank]
+        above = np.flatnonzero(values >= level)
+        file_rows = above if rows is None else rows[above]
+        starts, counts, lasting = _stretches(t_us, file_rows)
+        long_enough = lasting >= delay_us
+        if long_enough.any():
+            keep = np.repeat(long_enough, counts)
+            best, share = Held(float(level), int(t_us[file_rows[starts[long_enough.argmax()]]])), 0.5
+            rows, values = file_rows[keep], values[above[keep]]
+        else:
+            too_high, share = level, min(0.5, share * 4)

@@ -1,0 +1,87 @@
+"""cellwarden check"""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from ...units import show, show_time
+from .. import options
+from ..output import VERDICT_AGAINST, print_json, print_table
+from ..reading import Log, Sense, load_log, print_report, print_warnings, with_reading_flags
+
+if TYPE_CHECKING:
+    from ...analysis import Check, Margin
+    from ...recordings import ReadOptions
+
+
+def _print_trips(result: "Check") -> None:
+    part, ohms = result.wiring.part, result.wiring.ohms
+    corner = f" at its {part.corner} corner" if part.corner else ""
+    subject = part.name + corner + (f" with {show(ohms, 'Ω')}" if ohms and not part.circuit.ron else "")
+    if not result.trips:
+        print(f"\n{subject} does not trip.")
+        return
+    first = result.trips[0]
+    print(f"\n{subject} trips at {show_time(first.t_us)}: {first.state}, {' and '.join(first.gates).upper()} off")
+    print(f"  {first.cause}")
+    if result.repeats:
+        print("\nLater trips, had the log gone on as recorded:")
+        rows = []
+        for state, trips in result.repeats.items():
+            start, end = show_time(trips[0].t_us), show_time(trips[-1].t_us)
+            rows.append([state, f"{len(trips):,} times, from {start} to {end}" if trips[1:] else f"once, at {start}"])
+        print_table(rows, "  ")
+
+
+def _margin_row(margin: "Margin", past_us: int) -> list[str]:
+    if margin.left < 0:
+        left = "the log is too short" if margin.held is None else "past it, but another trip came first"
+    else:
+        left = f"{show(margin.left, margin.detector.unit, 3)} ({margin.share:.0%})"
+    delay_us = margin.detector.state.delay_us
+    return [
+        margin.state,
+        margin.shown(margin.level) + (f" for {show(delay_us / 1e6, 's')}" if delay_us else ""),
+        "" if margin.held is None else margin.shown(margin.held),
+        margin.shown(margin.peak),
+        show(past_us / 1e6, "s", 4) if past_us else "never",
+        left,
+    ]
+
+
+@with_reading_flags
+def command(
+    log: Log,
+    part: options.Part,
+    sense: Sense = None,
+    settings: options.Settings = None,
+    corner: options.Corner = None,
+    target: options.Target = None,
+    as_json: options.Json = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Say whether a part would cut out on a recorded load, and how close it comes.
+
+    Exits with status 1 if it trips.
+
+    Example: cellwarden check log.csv --part IP3221DA --sense 5mohm
+    """
+    from ...analysis import check, read_sense
+    from ...chips import load_part
+
+    chip, ohms = load_part(part, settings, corner), read_sense(sense)
+    recording = load_log(log, reading)
+    result = check(recording, chip, ohms, target)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_report(recording.report, recording.rows)
+        _print_trips(result)
+        if result.margins:
+            print("\nHow close the rest came:" if result.trips else "\nHow close it came:")
+            heading = ["protection", "trips past", "worst for that long", "peak", "longest past", "margin"]
+            print_table([heading, *(_margin_row(*pair) for pair in result.margins)], "  ")
+    print_warnings(result.warnings)
+    if result.trips:
+        raise typer.Exit(VERDICT_AGAINST)

@@ -1,0 +1,87 @@
+"""cellwarden pick"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...units import show_time
+from .. import options
+from ..output import VERDICT_AGAINST, print_json, print_table, progress
+from ..reading import Log, Sense, load_log, print_report, print_warnings, with_reading_flags
+
+if TYPE_CHECKING:
+    from ...analysis import Candidate, Pick
+    from ...recordings import ReadOptions
+
+Cells = Annotated[
+    int | None, typer.Option("--cells", metavar="N", help="Cells in series. By default, any number that the log fits.")
+]
+CellMax = Annotated[
+    str | None, typer.Option("--cell-max", metavar="VOLTS", help="The most that the cell may ever be charged to.")
+]
+CellMin = Annotated[
+    str | None, typer.Option("--cell-min", metavar="VOLTS", help="The least that the cell may ever fall to.")
+]
+CellMaxCurrent = Annotated[
+    str | None, typer.Option("--cell-max-current", metavar="AMPS", help="The most that the cell may ever supply.")
+]
+
+
+def _row(candidate: "Candidate") -> list[str]:
+    trip, tightest = candidate.trip, candidate.tightest
+    outcome = (
+        f"{trip.state} at {show_time(trip.t_us)}" if trip else f"{tightest} ({tightest.share:.0%})" if tightest else ""
+    )
+    return [
+        candidate.part.name,
+        str(candidate.part.cells),
+        candidate.verdict,
+        str(candidate.shunts or ("inside" if candidate.part.circuit.ron else "")),
+        "; ".join([*candidate.dangers, outcome]),
+    ]
+
+
+def _print(result: "Pick") -> None:
+    print_report(result.recording.report, result.recording.rows)
+    print()
+    heading = ["part", "cells", "verdict", "sense range", "first trip, or tightest margin"]
+    print_table([heading, *map(_row, result.candidates)])
+    if result.proposal and result.proposal.obstacle:
+        print(f"\nNo IP3103 factory options to propose: {result.proposal.obstacle}.")
+    elif result.proposal:
+        print(f"\nIP3103 factory options that pass:\n  {result.proposal.flags}")
+
+
+@with_reading_flags
+def command(
+    log: Log,
+    cells: Cells = None,
+    sense: Sense = None,
+    cell_max: CellMax = None,
+    cell_min: CellMin = None,
+    cell_max_current: CellMaxCurrent = None,
+    corner: options.Corner = None,
+    target: options.Target = None,
+    as_json: options.Json = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Rank every listed part against a recorded load.
+
+    A part that would let the cell pass its own limits is marked unsafe. Exits with status 1 if nothing passes.
+
+    Example: cellwarden pick log.csv --cells 1 --cell-max 4.3V --cell-min 2.5V
+    """
+    from ...analysis import CellLimits, pick, read_sense
+
+    ohms, limits = read_sense(sense), CellLimits.read(cell_max, cell_min, cell_max_current)
+    recording = load_log(log, reading)
+    with progress("Trying each part") as advance:
+        result = pick(recording, cells, ohms, limits, corner=corner, target=target, progress=advance)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        _print(result)
+    print_warnings(result.warnings)
+    if not result.found:
+        raise typer.Exit(VERDICT_AGAINST)
