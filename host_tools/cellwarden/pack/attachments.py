@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 SHORT_OHMS = 0.01
+CAPACITOR_OHMS = 0.02  # ESR and leads
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Load:
 
     draw: Draw | Pulses | Profile = NOTHING
     farads: float = 0.0
+    capacitor_ohms: float = CAPACITOR_OHMS
 
 
 @dataclass(frozen=True)

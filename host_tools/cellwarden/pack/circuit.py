@@ -20,7 +20,6 @@ from .cells import Cell
 from .network import Array, Branch, Motion, Network, Piece, Store
 
 DIODE_AMPS = 1e-3  # less than this, such as a pull-up's trickle, does not count as conducting
-CAPACITOR_OHMS = 0.02  # a load capacitor's ESR and leads
 BLEED_DUTY = 0.41
 REGENERATION_VOLTS = 5.0  # for each cell: how hard a load with a negative current can push
 _LEAK_OHMS = 1e8  # returns an undriven terminal to 0 V
@@ -102,6 +101,7 @@ def _fets(co: bool, do: bool, ohms: float, diode: float) -> tuple[Piece, ...]:
 class _Setup(NamedTuple):
     draw: Draw
     farads: float
+    capacitor_ohms: float
     charger: Charger
     bridge: bool
     ctl: Ctl
@@ -130,14 +130,15 @@ class Circuit:
 
     def motion(self, around: Surroundings, draw: Draw, drive: Drive, state: Array) -> Motion:
         stretches = tuple(cell.curve.stretch(volts) for cell, volts in zip(self.pack.cells, state, strict=False))
-        outside = around.load.farads, around.charger, around.bridge, around.ctl, around.celsius, around.open_wire
-        return self._network(_Setup(draw, *outside, drive, stretches)).motion(state)
+        load = around.load
+        outside = around.charger, around.bridge, around.ctl, around.celsius, around.open_wire
+        return self._network(_Setup(draw, load.farads, load.capacitor_ohms, *outside, drive, stretches)).motion(state)
 
     def _build(self, setup: _Setup) -> Network:
         branches = self._branches(setup)
         stores = self._cell_stores(setup)
         if setup.farads:
-            branches.append(Branch(_TOP, _LOAD, _resistor(CAPACITOR_OHMS)))
+            branches.append(Branch(_TOP, _LOAD, _resistor(setup.capacitor_ohms)))
         stores.append(Store(len(branches) - 1, setup.farads) if setup.farads else Store(None, 1.0))
         nodes = self._charger_node + 1
         return Network(nodes, branches, stores, self._meters(setup, nodes, len(branches), len(stores)))

@@ -1,39 +1,43 @@
 """Ends a loop that would take too long to follow, with a message that says what it is doing."""
 
+from ..chips import Rules
 from ..errors import InputError
 from ..units import show, show_time
+from .history import History
 
 MOST_POINTS = 500_000
 _LOOK_EVERY = 5000
-_PATIENCE = 40_000
-_HOPELESS = 10  # times the limit; a loop that is projected to need less may yet stop by itself
+# A loop may stop by itself, so it is given up early only when its present pace would take this many times the limit.
+_HOPELESS = 10
+_PATIENCE = 30_000
 
 
 class Effort:
-    """Counts the points and output changes of one advance."""
+    """The work of one advance, counted in points so that every computer and target stops at the same place."""
 
-    def __init__(self, now_us: int, points: int, changes: int) -> None:
-        self._first = points
-        self._last = now_us, points, changes
+    def __init__(self, history: History, rules: Rules, now_us: int) -> None:
+        self._history, self._rules, self._first = history, rules, history.points
+        self._last = now_us, history.points, len(history.changes)
 
-    def check(self, now_us: int, points: int, changes: int, steady_until_us: int) -> None:
-        """`steady_until_us` is how long nothing outside the loop will disturb it."""
+    def check(self, now_us: int, undisturbed_until_us: int) -> None:
+        points, changes = self._history.points, self._history.changes
         then_us, then_points, then_changes = self._last
         if points - then_points < _LOOK_EVERY:
             return
-        self._last = now_us, points, changes
-        elapsed_us, switchings = max(1, now_us - then_us), changes - then_changes
-        chatters = switchings * 100 > _LOOK_EVERY
-        projected = (points - then_points) * (steady_until_us - now_us) / elapsed_us
+        self._last = now_us, points, len(changes)
+        elapsed_us, recent = max(1, now_us - then_us), changes[then_changes:]
+        chatters = len(recent) * 100 > _LOOK_EVERY
+        projected = (points - then_points) * (undisturbed_until_us - now_us) / elapsed_us
         hopeless = chatters and projected > _HOPELESS * MOST_POINTS
         if points - self._first <= (_PATIENCE if hopeless else MOST_POINTS):
             return
+        what, advice = "the load keeps changing", "give the load's average current"
         if chatters:
-            what = f"the chip's outputs change every {show(elapsed_us / switchings / 1e6, 's', 2)}"
-            advice = "shorten the run, or end the cause with a step"
-        else:
-            what, advice = "the load keeps changing", "shorten the run, or give the load's average current"
+            seen = {change.outputs.active for change in recent}
+            moving = [state.name for state in self._rules.states if len({state.name in each for each in seen}) > 1]
+            pace = show(elapsed_us / len(recent) / 1e6, "s", 2)
+            what, advice = f"the chip keeps switching ({', '.join(moving)}), every {pace}", "end the cause with a step"
         raise InputError(
-            f"at {show_time(now_us)} {what}, and following that until {show_time(steady_until_us)} "
-            f"takes more than the limit of {MOST_POINTS:,} points; {advice}"
+            f"at {show_time(now_us)} {what}. Following that until {show_time(undisturbed_until_us)} "
+            f"takes more than the limit of {MOST_POINTS:,} points; shorten the run, or {advice}"
         )

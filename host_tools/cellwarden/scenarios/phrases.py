@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from .. import units
 from ..errors import InputError, nearest, suggest
-from ..pack.attachments import NO_CHARGER, NOTHING, SHORT, Charger, Ctl, Draw, Load, Pulses
+from ..pack.attachments import CAPACITOR_OHMS, NO_CHARGER, NOTHING, SHORT, Charger, Ctl, Draw, Load, Pulses
 from ..pack.course import LAST_US
 
 T = TypeVar("T")
@@ -20,6 +20,7 @@ _NUMBER = r"[+\-−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({_NUMBER}[^0-9,;/+@|.\-−]*)[\s,;/+@|]*")
 _JOINING_WORD = re.compile(r"\b(?:and|with|at)\b", re.IGNORECASE)
 _PULSES = re.compile(r"(.+?) for (.+?),? every (.+?)(?:,? else (.+))?", re.IGNORECASE)
+_BEHIND = re.compile(rf"(?<=f) behind ({_NUMBER} ?[^\W\d]*)", re.IGNORECASE)
 _REVERSED = re.compile(r"\(?\breversed?\b\)?", re.IGNORECASE)
 _LOAD_EXAMPLES = "'1.2 ohm', '2 A', '470 uF 100 ohm', '3 A for 5 ms every 1 s', 'short' or 'off'"
 
@@ -139,16 +140,19 @@ def _steady(words: str) -> tuple[Draw, float]:
 
 def load(value: object) -> Load:
     words = phrase(value)
+    behind = _BEHIND.search(words)
+    series_ohms = quantity("Ω", 1e-4, 1e9)(behind[1]) if behind else CAPACITOR_OHMS
+    words = _BEHIND.sub("", words, 1)
     pulses = _PULSES.fullmatch(words)
     if not pulses:
-        return Load(*_steady(words))
+        return Load(*_steady(words), series_ohms)
     (high, farads), (low, low_farads) = _steady(pulses[1]), _steady(pulses[4] or "off")
     width_us, period_us = micros(pulses[2]), micros(pulses[3])
     if not 0 < width_us < period_us:
         raise InputError(f"a pulse lasts 1 µs or more, and less than its period; {words!r} does not")
     if low_farads:
         raise InputError("the capacitor stays between pulses; write it first, like '470 uF 3 A for 5 ms every 1 s'")
-    return Load(Pulses(high, width_us, period_us, low), farads)
+    return Load(Pulses(high, width_us, period_us, low), farads, series_ohms)
 
 
 def charger(value: object) -> Charger:

@@ -39,7 +39,7 @@ def read_profile(value: object, folder: Path | None, notes: list[str]) -> Profil
     path = file_beside(folder, table.need("file", phrases.text, "drive.csv"))
     options = {key: table.get(key, parse, None) for key, parse in _OPTIONS.items() if key in table.words}
     try:
-        log = read_log(path, ReadOptions(**options))  # type: ignore[arg-type]
+        log = read_log(path, ReadOptions(**options))
     except InputError as error:
         raise InputError(_in_scenario_terms(str(error))) from None
     if log.current_a is None or log.t_us[-1] == log.t_us[0]:

@@ -25,6 +25,12 @@ class Outcome:
     def passed(self) -> bool:
         return all(verdict.passed for verdict in self.verdicts)
 
+    @property
+    def heading(self) -> str:
+        part, title = self.scenario.part, self.scenario.title
+        corner = f" at its {part.corner} corner" if part.corner else ""
+        return f"{title}{': ' * bool(title)}{part.name}{corner}, on {self.replay.target}"
+
     def story(self) -> list[str]:
         """The events with their reasons, and the body diodes' share."""
         lines = timeline(self.replay)
@@ -38,7 +44,7 @@ class Outcome:
         lines = []
         for verdict in (verdict for verdict in self.verdicts if not verdict.passed):
             line = verdict.expectation.line
-            lines.append(f"{self.scenario.name}, line {line}" if line else self.scenario.name)
+            lines.append(f"{self.scenario.name}, line {line}" if line else self.scenario.name or "scenario")
             lines += [f"  expected  {verdict.expectation}", f"  happened  {verdict.happened}"]
             lines.append(f"  why       {verdict.why}")
         return lines
@@ -64,10 +70,7 @@ def run_scenario(
         try:
             simulation.advance(scenario.duration_us, progress=progress)
         except InputError as error:
-            so_far = simulation.replay()
-            last = {why.state for change in so_far.changes[-4:] for why in so_far.why(change)}
-            cycle = f" (it cycles through {', '.join(sorted(last))})" if last and len(so_far.changes) > 100 else ""
-            raise InputError(f"{scenario.name or 'scenario'}: {error}{cycle}") from None
+            raise InputError(f"{scenario.name or 'scenario'}: {error}") from None
     replay = simulation.replay()
     verdicts = tuple(judge(expectation, replay) for expectation in scenario.expectations)
     return Outcome(scenario, replay, verdicts, tuple(simulation.diode_use))

@@ -142,7 +142,7 @@ class Simulation:
             raise InputError(f"time runs forwards, and no further than {show_time(LAST_US)}")
         history = self._history
         known, first_point = len(history.events), history.points
-        effort = Effort(self.now_us, history.points, len(history.changes))
+        effort = Effort(history, self.part.rules, self.now_us)
         while self.now_us < end_us:
             step_us = self._pending[0].at_us if self._pending else end_us + 1
             edge_us = min(step_us, self._lag_until_us or step_us)
@@ -155,7 +155,7 @@ class Simulation:
             if progress:
                 progress(self.now_us, end_us)
             if most_points is None:
-                effort.check(self.now_us, history.points, len(history.changes), min(end_us, step_us))
+                effort.check(self.now_us, min(end_us, step_us))
         return history.events[known:]
 
     # The loop

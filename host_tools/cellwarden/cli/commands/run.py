@@ -1,0 +1,106 @@
+"""`cellwarden run`: closed-loop scenarios."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...errors import InputError
+from .. import options
+from ..output import VERDICT_AGAINST, note, print_json, progress
+
+if TYPE_CHECKING:
+    from ...scenarios import Outcome, Scenario
+    from ...scenarios.suite import Result
+    from ...targets import Target
+
+Scenarios = Annotated[
+    list[str] | None, typer.Argument(metavar="SCENARIO...", help="Files, folders, or names of bundled scenarios.")
+]
+Bundled = Annotated[bool, typer.Option("--bundled", help="Run every bundled scenario.")]
+Junit = Annotated[Path | None, typer.Option("--junit", metavar="FILE.xml", help="Write the results as JUnit XML.")]
+
+
+def _run(scenario: "Scenario", target: "Target") -> "Outcome":
+    from ...scenarios import run_scenario
+
+    with progress(Path(scenario.name).stem) as report:
+        return run_scenario(scenario, target, report)
+
+
+def _print_one(outcome: "Outcome") -> None:
+    print(outcome.heading, *(f"note: {text}" for text in outcome.scenario.notes), "", *outcome.story(), "", sep="\n")
+    total, met = len(outcome.verdicts), sum(verdict.passed for verdict in outcome.verdicts)
+    if not outcome.passed:
+        print(*outcome.failures(), "", sep="\n")
+    tally = f"{met} of {total} expectation{'s' * (total != 1)} met"
+    print(f"{'PASS' if outcome.passed else 'FAIL'}: {tally}" if total else "Done; the scenario expects nothing.")
+
+
+def _print_brief(result: "Result") -> None:
+    from ...scenarios import library
+
+    name = result.path.stem if result.path.parent == library.FOLDER else result.path
+    unchecked = "  (expects nothing)" if result.outcome and not result.outcome.verdicts else ""
+    print(f"{'PASS ' if result.passed else 'FAIL ' if result.outcome else 'ERROR'}  {name}{unchecked}", flush=True)
+    for line in result.outcome.failures() if result.outcome else []:
+        print(f"       {line}")
+
+
+def command(
+    scenarios: Scenarios = None,
+    bundled: Bundled = False,
+    part: options.OptionalPart = None,
+    settings: options.Settings = None,
+    corner: options.Corner = None,
+    target: options.Target = None,
+    junit: Junit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Plug loads and chargers into a simulated pack, with the firmware in the loop, and check what should happen.
+
+    --part, --set and --corner override the files.
+
+    Example: cellwarden run kp00q03-discharge-overcurrent
+    """
+    from ...chips.options import pairs
+    from ...scenarios import library, read_scenario
+    from ...scenarios.junit import junit_xml
+    from ...scenarios.suite import find_scenarios, run_files
+
+    if corner not in (None, "early", "late", "typical"):
+        raise InputError(f"--corner {corner}: choose early or late")
+    if junit and (junit.is_dir() or junit.suffix.lower() == ".toml"):
+        raise InputError(f"--junit {junit}: name the report to write, such as results.xml")
+    names = [*(scenarios or []), *[str(library.FOLDER)] * bundled]
+    if not names:
+        raise InputError("name a scenario file or a folder; `cellwarden scenarios` lists the bundled ones")
+    paths = find_scenarios(names, lambda path: note(f"{path} is not a scenario, so it is left out"))
+    alone = len(names) == 1 and not Path(names[0]).is_dir()
+    overrides = pairs(settings or [])
+
+    results = []
+    for result in run_files(
+        paths, lambda path: read_scenario(path, part=part, settings=overrides, corner=corner), target, _run
+    ):
+        results.append(result)
+        if not alone and not as_json:
+            _print_brief(result)
+    if junit:
+        junit.parent.mkdir(parents=True, exist_ok=True)
+        junit.write_text(junit_xml(results), "utf-8")
+
+    passed, outcome = sum(result.passed for result in results), results[0].outcome
+    if not alone and as_json:
+        only = outcome.to_json() if outcome and len(results) == 1 else {}
+        print_json({**only, "passed": passed == len(results), "scenarios": [result.to_json() for result in results]})
+    elif not alone:
+        print(f"\n{passed} of {len(results)} scenario{'s' * (len(results) > 1)} passed")
+    elif outcome and as_json:
+        print_json(outcome.to_json())
+    elif outcome:
+        _print_one(outcome)
+    if errors := [result.error for result in results if result.error]:
+        raise InputError("\n".join(dict.fromkeys(errors)))
+    if passed < len(results):
+        raise typer.Exit(VERDICT_AGAINST)
