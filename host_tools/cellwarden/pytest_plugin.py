@@ -1,0 +1,105 @@
+"""A pytest plug-in: scenario files are tests, and the `protector` fixture is a pack to plug things into.
+
+pytest loads this for every project on the computer, so nothing heavy is imported, and no target is opened, until a
+scenario or a fixture needs it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pytest
+
+from .errors import CellwardenError, TargetError
+
+if TYPE_CHECKING:
+    from .scenarios import Simulation
+    from .targets import Target
+
+_TARGET: pytest.StashKey[Target] = pytest.StashKey()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("cellwarden")
+    group.addoption("--cellwarden-target", metavar="TARGET", help="unix, python, emulator, or a serial port or URL.")
+    group.addoption("--cellwarden-corner", choices=("early", "late"), help="Move each part to its sheet's limits.")
+
+
+def _target(config: pytest.Config) -> Target:
+    if _TARGET not in config.stash:
+        from .targets import open_target
+
+        try:
+            config.stash[_TARGET] = open_target(config.getoption("cellwarden_target"))
+        except CellwardenError as error:
+            pytest.exit(f"cellwarden: {error}", returncode=2)
+    return config.stash[_TARGET]
+
+
+def pytest_unconfigure(config: pytest.Config) -> None:
+    if _TARGET in config.stash:
+        config.stash[_TARGET].close()
+        del config.stash[_TARGET]
+
+
+def pytest_exception_interact(node: pytest.Item | pytest.Collector, call: pytest.CallInfo[Any]) -> None:
+    """A target that failed is opened afresh for the next test."""
+    if call.excinfo and call.excinfo.errisinstance(TargetError) and _TARGET in node.config.stash:
+        node.config.stash[_TARGET].session = None
+        pytest_unconfigure(node.config)
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix.lower() != ".toml":
+        return None
+    from .scenario_marks import is_scenario
+
+    return ScenarioFile.from_parent(parent, path=file_path) if is_scenario(file_path) else None
+
+
+class ScenarioFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        yield ScenarioItem.from_parent(self, name=self.path.stem)
+
+
+class ScenarioItem(pytest.Item):
+    def runtest(self) -> None:
+        from .scenarios import read_scenario, run_scenario
+
+        scenario = read_scenario(self.path, corner=self.config.getoption("cellwarden_corner"))
+        outcome = run_scenario(scenario, _target(self.config))
+        self.add_report_section("call", "events", "\n".join([*scenario.notes, *outcome.story()]))
+        if not outcome.passed:
+            pytest.fail("\n".join(outcome.failures()), pytrace=False)
+
+    def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
+        return str(excinfo.value) if excinfo.errisinstance(CellwardenError) else super().repr_failure(excinfo, style)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.name
+
+
+class Protector(Protocol):
+    def __call__(self, part: str, settings: Mapping[str, str] | None = None, **pack: object) -> Simulation:
+        """A pack at rest. The keywords are those of a scenario's [pack]; files count from the test's folder."""
+
+
+@pytest.fixture
+def cellwarden_target(request: pytest.FixtureRequest) -> Target:
+    """The open target that --cellwarden-target names, for `replay` and `run_scenario`."""
+    return _target(request.config)
+
+
+@pytest.fixture
+def protector(request: pytest.FixtureRequest) -> Protector:
+    """protector("KP00Q03", cell_voltage="3.7 V") is a closed loop on the target that --cellwarden-target names."""
+    from .scenarios import Simulation, build_scenario
+
+    def connect(part: str, settings: Mapping[str, str] | None = None, **pack: object) -> Simulation:
+        corner = request.config.getoption("cellwarden_corner") or "typical"
+        words = {"part": part, "corner": corner, "duration": "0 s", "settings": dict(settings or {}), "pack": pack}
+        return Simulation(build_scenario(words, request.path.parent), _target(request.config))
+
+    return connect
