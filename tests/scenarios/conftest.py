@@ -1,0 +1,1 @@
+from support.loops import target  # noqa: F401

@@ -1,0 +1,42 @@
+"""The bundled scenarios. Their expected times are worked out from the sheets and the cell's curve."""
+
+import pytest
+
+from cellwarden.chips import all_families
+from cellwarden.scenarios import library, parse_scenario, read_scenario, run_scenario, to_toml
+
+NAMES = list(library.files())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_passes_and_gives_the_same_events_under_cpython(name, target):
+    scenario = read_scenario(library.files()[name])
+    outcome = run_scenario(scenario, target)
+    assert outcome.verdicts and outcome.failures() == []
+    assert scenario.title and scenario.description
+    written = parse_scenario(to_toml(scenario), folder=library.FOLDER)
+    assert run_scenario(written, "python").replay.events == outcome.replay.events
+    assert all(outcome.replay.why(event) for event in outcome.replay.events[1:])
+
+
+def test_every_family_has_its_timing_diagrams():
+    diagrams = {"IP3103": 5, "IP3221": 4, "IP3263": 6, "PJP1103": 2, "KP00Q03": 4}
+    assert diagrams.keys() <= all_families().keys()
+    for family, count in diagrams.items():
+        assert len(library.matching(family)) >= count
+
+
+@pytest.mark.parametrize(
+    ("name", "fet", "seconds", "amps"), [("field-diode-load", "co", 135, 1), ("field-diode-charger", "do", 78.12, 0.5)]
+)
+def test_time_and_heat_in_a_body_diode(name, fet, seconds, amps, target):
+    (use,) = run_scenario(read_scenario(library.files()[name]), target).diodes
+    assert use.fet == fet
+    assert use.time_us / 1e6 == pytest.approx(seconds, abs=0.01)
+    assert use.joules == pytest.approx(0.7 * amps * seconds, rel=1e-4)
+
+
+def test_the_emulated_pico_gives_the_same_events(target):
+    pytest.importorskip("cellwarden.emulator")
+    scenario = read_scenario(library.files()["kp00q03-discharge-overcurrent"])
+    assert run_scenario(scenario, "emulator").replay.events == run_scenario(scenario, target).replay.events
