@@ -9,6 +9,7 @@ from ..recordings import Recording
 from ..targets import Target, using
 from ..units import show_time
 from .duty import Duty
+from .first_trip import first_trip
 from .follow import follow
 from .margins import Margin, blind_spots, longest_past_us, margins
 from .wiring import Wiring
@@ -57,7 +58,9 @@ def trips_in(replay: Replay) -> list[Trip]:
 @dataclass(frozen=True)
 class Check:
     wiring: Wiring
-    replay: Replay
+    target: str
+    replay: Replay | None
+    """Everything that the firmware did, if it tripped or a timeline was asked for. Its trace is the log as pins."""
     trips: list[Trip]
     margins: list[tuple[Margin, int]]
     """For each protection that did not trip: its margin, and the longest time in µs spent beyond its level."""
@@ -77,11 +80,11 @@ class Check:
         return {
             "part": part.name,
             "corner": part.corner,
-            "target": self.replay.target,
+            "target": self.target,
             "sense_ohms": self.wiring.ohms or None,
             "rows": recording.rows,
             "trips": [trip.to_json() for trip in self.trips],
-            "complete": self.replay.complete,
+            "complete": self.replay is None or self.replay.complete,
             "margins": [margin.to_json() | {"longest_past_us": past_us} for margin, past_us in self.margins],
             "warnings": self.warnings,
             "read": recording.report.to_json(),
@@ -89,18 +92,27 @@ class Check:
 
 
 def check(
-    recording: Recording, part: Part, sense_ohms: float | None = None, target: Target | str | None = None
+    recording: Recording,
+    part: Part,
+    sense_ohms: float | None = None,
+    target: Target | str | None = None,
+    *,
+    timeline: bool = False,
 ) -> Check:
-    """The result's `replay.trace` is the log turned into pins."""
     wiring = Wiring.of(Duty(recording, part.cells, f"{part.name} watches"), part, sense_ohms)
     warnings = [*recording.report.warnings, *wiring.duty.warnings, *blind_spots(wiring.duty, [part])]
     if sense_ohms and part.circuit.ron:
         warnings.append(f"{part.name} has its FETs inside, so --sense has no effect")
     every_margin = [(margin, longest_past_us(wiring, margin)) for margin in margins(wiring)]
     with using(target) as opened:
-        replay = follow(wiring, opened)
-    trips = trips_in(replay)
-    if not replay.complete:
-        warnings.append(f"the trips keep repeating, so they were followed only as far as {show_time(replay.end_us)}")
+        first = first_trip(wiring, opened)
+        replay = follow(wiring, opened, first) if first or timeline else None
+    trips = trips_in(replay) if replay else []
+    if replay and not replay.complete:
+        warnings.append(
+            f"the outputs keep changing, so later trips were followed only as far as {show_time(replay.end_us)}"
+        )
     states = {trip.state for trip in trips}
-    return Check(wiring, replay, trips, [pair for pair in every_margin if pair[0].state not in states], warnings)
+    return Check(
+        wiring, opened.name, replay, trips, [pair for pair in every_margin if pair[0].state not in states], warnings
+    )

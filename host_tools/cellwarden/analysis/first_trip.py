@@ -26,7 +26,7 @@ def _may_hold(wiring: Wiring, test: Test) -> bool:
     return bool(test.holds(sense_uv(np.array([-peak.level]), wiring.ohms)[0] if signal == "current" else peak.level, 0))
 
 
-def _deciding(wiring: Wiring) -> Rules:
+def deciding_rules(wiring: Wiring) -> Rules:
     """The rules whose thresholds can bear on the first trip. Releases and directions do so only where a state
     can latch and yet leave its gate on."""
     rules = wiring.part.rules
@@ -41,7 +41,7 @@ def _deciding(wiring: Wiring) -> Rules:
 
 
 def first_trip(wiring: Wiring, target: Target) -> Event | None:
-    t_us, deciding = wiring.duty.t_us, _deciding(wiring)
+    t_us, deciding = wiring.duty.t_us, deciding_rules(wiring)
     session = Session(target, wiring.part, int(t_us[0]))
     windows: list[Rows] = [slice(start, start + _WINDOW) for start in range(0, len(t_us), _WINDOW)]
     for rows in windows if deciding.states else [np.array([0, len(t_us) - 1])]:

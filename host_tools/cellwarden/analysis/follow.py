@@ -10,11 +10,11 @@ import numpy as np
 
 from ..engine import Event, Replay, Session, Trace
 from ..targets import Target
-from .first_trip import first_trip
 from .wiring import NORMAL, Drive, Wiring
 
-MOST_CHANGES = 2000  # after the first trip; each costs a round trip to the target
-_FIRST_WINDOW, _LARGEST_WINDOW = 32, 1 << 17
+MOST_CHANGES = 1500  # after the first trip; each costs a round trip to the target
+_CHUNK = 1 << 15  # rows
+_FIRST_BATCH = 3
 
 
 @dataclass
@@ -23,39 +23,42 @@ class _Loop:
     session: Session
     changes: list[Event]
     drives: list[tuple[int, Drive]]
+    changes_left: int
 
-    def _rows(self, count: int) -> Trace:
-        """The pins now, and at the crossings in the next `count` rows."""
-        now_us = self.session.now_us
-        first = int(np.searchsorted(self.wiring.duty.t_us, now_us, side="right")) - 1
-        trace = self.wiring.trace(slice(first, first + count + 1), self.drives[-1][1])
-        trace = trace.thinned(self.wiring.part.rules) if count > _FIRST_WINDOW else trace
-        return Trace(np.maximum(trace.t_us, now_us), trace.pins)
+    def _crossings(self, start: int, end: int, drive: Drive = NORMAL) -> Trace:
+        return self.wiring.trace(slice(start, end), drive).thinned(self.wiring.part.rules)
 
     def run_until(self, end_us: int) -> None:
         """With no gate moving on the way."""
         rows = int(np.searchsorted(self.wiring.duty.t_us, end_us))
-        for start in range(0, rows, _LARGEST_WINDOW):
-            trace = self.wiring.trace(slice(start, min(rows, start + _LARGEST_WINDOW)))
-            for fed in self.session.play(trace.thinned(self.wiring.part.rules)):
+        for start in range(0, rows, _CHUNK):
+            for fed in self.session.play(self._crossings(start, min(rows, start + _CHUNK))):
                 self.changes += fed.changes
 
-    def step_to_end(self, most_changes: int) -> bool:
-        """Stops at each change of the outputs to put the pins right. False if there are too many."""
-        window, end_us = _FIRST_WINDOW, self.wiring.duty.t_us[-1]
-        while most_changes > 0:
-            trace = self._rows(window)
-            columns = zip(*(column.tolist() for column in trace.pins.values()), strict=True)
-            pins = (dict(zip(trace.pins, values, strict=True)) for values in columns)
-            fed = self.session.feed(list(zip(trace.t_us.tolist(), pins, strict=True)), stop=True)
-            if not fed.changes and self.session.now_us == end_us:
-                return True
+    def _step_through(self, start: int) -> None:
+        """One chunk of rows, stopping at each change of the outputs to put the pins right."""
+        crossings: dict[Drive, Trace] = {}
+        session, batch = self.session, _FIRST_BATCH
+        while self.changes_left:
+            drive = self.drives[-1][1]
+            if drive not in crossings:
+                crossings[drive] = self._crossings(start, start + _CHUNK + 1, drive)
+            trace = crossings[drive]
+            first = int(trace.t_us.searchsorted(session.now_us, side="right")) - 1
+            rows = range(first, min(len(trace), first + batch))
+            fed = session.feed([(max(session.now_us, int(trace.t_us[row])), trace.row(row)) for row in rows], stop=True)
+            if not fed.changes and rows.stop == len(trace):
+                return
             self.changes += fed.changes
-            if (drive := Drive.of(self.session.outputs)) != self.drives[-1][1]:
-                self.drives.append((self.session.now_us, drive))
-            most_changes -= bool(fed.changes)
-            window = _FIRST_WINDOW if fed.changes else min(window * 8, _LARGEST_WINDOW)
-        return False
+            if Drive.of(session.outputs) != drive:
+                self.drives.append((session.now_us, Drive.of(session.outputs)))
+            self.changes_left -= bool(fed.changes)
+            batch = _FIRST_BATCH if fed.changes else min(batch * 4, 256)
+
+    def step_to_end(self) -> None:
+        t_us = self.wiring.duty.t_us
+        for start in range(int(t_us.searchsorted(self.session.now_us, side="right")) - 1, len(t_us), _CHUNK):
+            self._step_through(start)
 
     def seen(self) -> Trace:
         """Every row up to now as the chip saw it, with a row added wherever its outputs moved the pins."""
@@ -70,8 +73,8 @@ class _Loop:
         pins: dict[str, np.ndarray] = {}
         edges = [*np.searchsorted(t_us, starts).tolist(), len(t_us)]
         for (_, drive), first, end in zip(self.drives, edges, edges[1:], strict=False):
-            for start in range(first, end, _LARGEST_WINDOW):
-                piece = slice(start, min(end, start + _LARGEST_WINDOW))
+            for start in range(first, end, _CHUNK):
+                piece = slice(start, min(end, start + _CHUNK))
                 for pin, values in self.wiring.trace(rows[piece], drive).pins.items():
                     if pin not in pins:
                         pins[pin] = np.zeros(len(t_us), np.int32)
@@ -79,13 +82,12 @@ class _Loop:
         return Trace(t_us, pins)
 
 
-def follow(wiring: Wiring, target: Target, most_changes: int = MOST_CHANGES) -> Replay:
-    """The replay is not `complete` if the outputs change over `most_changes` times after the first trip."""
+def follow(wiring: Wiring, target: Target, first: Event | None, most_changes: int = MOST_CHANGES) -> Replay:
+    """`first` is the first trip. The replay is not `complete` if the outputs change `most_changes` times from there."""
     start_us, end_us = int(wiring.duty.t_us[0]), int(wiring.duty.t_us[-1])
-    first = first_trip(wiring, target)
-    loop = _Loop(wiring, Session(target, wiring.part, start_us), [], [(start_us, NORMAL)])
+    loop = _Loop(wiring, Session(target, wiring.part, start_us), [], [(start_us, NORMAL)], most_changes)
     loop.run_until(first.t_us if first else end_us + 1)
     if first is None:
         return Replay(wiring.part, target.name, wiring.trace(), loop.changes)
-    complete = loop.step_to_end(most_changes)
-    return Replay(wiring.part, target.name, loop.seen(), loop.changes, complete)
+    loop.step_to_end()
+    return Replay(wiring.part, target.name, loop.seen(), loop.changes, complete=loop.changes_left > 0)

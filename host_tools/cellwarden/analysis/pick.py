@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..chips import Part, load_part, part_names
+from ..chips import Part, Rules, load_part, part_names
 from ..errors import InputError, either
 from ..recordings import Recording
 from ..targets import Target, using
 from .check import Trip, tripped
 from .duty import ONE_CELL_BELOW_UV, Duty, fits_pack, misfit, typical_uv
-from .first_trip import first_trip
+from .first_trip import deciding_rules, first_trip
 from .limits import CellLimits, ShuntRange, shunt_range
 from .margins import Margin, blind_spots, margins
 from .proposal import Proposal, propose
@@ -85,12 +85,11 @@ def _cell_counts(recording: Recording, cells: int | None, offered: list[int]) ->
     return counts
 
 
-def _judge(duty: Duty, part: Part, sense_ohms: float | None, limits: CellLimits, target: Target) -> Candidate:
+def _judge(
+    duty: Duty, part: Part, sense_ohms: float | None, limits: CellLimits, trip_of: Callable[[Wiring], Trip | None]
+) -> Candidate:
     shunts, ohms = shunt_range(duty, part, limits), part.circuit.ron or sense_ohms
-    # With no shunt given, the part is tried in the middle of its range.
-    trial = ohms or (max(shunts.low, (shunts.low + (shunts.high or 0)) / 2) if shunts else 0)
-    event = first_trip(Wiring(duty, part, trial), target)
-    trip = Trip(event.t_us, *tripped(part, None, event)[0]) if event else None
+    trip = trip_of(Wiring(duty, part, ohms or (shunts.low if shunts else 0)))
     tightest = None if trip else min(margins(Wiring(duty, part, ohms or 0)), key=lambda margin: margin.share)
     return Candidate(part, trip, tightest, limits.dangers(part, ohms), shunts)
 
@@ -113,9 +112,19 @@ def pick(
     first = Duty(recording, counts[0], "--cells asks for")
     duties = {count: first.as_cells(count) for count in counts}
     candidates = []
+    known: dict[tuple[Rules, float], Trip | None] = {}
+
+    def trip_of(wiring: Wiring) -> Trip | None:
+        """Parts that differ only in levels that the log never reaches share one run of the firmware."""
+        key = (deciding_rules(wiring), wiring.ohms)
+        if key not in known:
+            event = first_trip(wiring, opened)
+            known[key] = Trip(event.t_us, *tripped(wiring.part, None, event)[0]) if event else None
+        return known[key]
+
     with using(target) as opened:
         for part in parts:
-            candidates.append(_judge(duties[part.cells], part, sense_ohms, limits, opened))
+            candidates.append(_judge(duties[part.cells], part, sense_ohms, limits, trip_of))
             if progress:
                 progress(len(candidates), len(parts))
         proposal = propose(duties[1], sense_ohms, limits, opened, corner) if 1 in duties else None

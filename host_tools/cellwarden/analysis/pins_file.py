@@ -25,4 +25,4 @@ def read_pins(
     recording = log_from(layout, options)
     result = check(recording, part, sense_ohms)
     recording.report.warnings = result.warnings
-    return result.replay.trace, recording.report
+    return result.replay.trace if result.replay else result.wiring.trace(), recording.report

@@ -14,7 +14,7 @@ from ..textfile import detect_encoding, open_bytes
 LARGEST_FILE = 4 << 30
 LARGEST_PIPE = 512 << 20  # a pipe cannot be read twice, so it is kept in memory
 LONGEST_LINE = 1 << 20
-BLOCK = 4 << 20
+BLOCK = 2 << 20
 _HEAD = 1 << 19
 
 

@@ -1,8 +1,9 @@
 """Reads the chosen columns of every row, a block at a time, and accounts for each line that it leaves out."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,8 @@ MOST_ROWS = 20_000_000
 MISSING = np.iinfo(np.int32).min
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|```")  # but not a spreadsheet's #VALUE!
 _LONGEST_FOOTER = 1000
+_THREADS = 2
+_Digest = tuple[Lines, list[tuple[Ints, Mask]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ def _body(layout: Layout, options: ReadOptions) -> Iterator[bytes]:
             *above, block = block.split(b"\n", skip)
             skip -= len(above)
         if block:
-            yield separate(block, layout.separator)
+            yield block
 
 
 class _Reader:
@@ -99,6 +102,21 @@ class _Reader:
             values[gap] = MISSING
             good |= gap
         return values, good
+
+    def _digest(self, block: bytes) -> _Digest:
+        block = separate(block, self.layout.separator)
+        frame = self._cells(block)
+        return Lines(block), [self._parse(frame, wanted) for wanted in self.fields]
+
+    def _digests(self) -> Iterator[_Digest]:
+        """In order, with a few blocks under way at once: polars and numpy both let other threads run."""
+        with ThreadPoolExecutor(_THREADS) as pool:
+            under_way: deque[Future[_Digest]] = deque()
+            for block in _body(self.layout, self.options):
+                under_way.append(pool.submit(self._digest, block))
+                if len(under_way) > _THREADS:
+                    yield under_way.popleft().result()
+            yield from (future.result() for future in under_way)
 
     def _harmless(self, row: Row, has_time: bool) -> str | None:
         first = next(cell for cell in row if cell)
@@ -182,9 +200,7 @@ class _Reader:
     def read(self) -> Table:
         pieces: list[list[Ints]] = [[] for _ in range(len(self.fields) + 1)]
         first, rows, last_row = self.layout.body_line, 0, 0
-        for block in _body(self.layout, self.options):
-            lines, frame = Lines(block), self._cells(block)
-            parsed = [self._parse(frame, wanted) for wanted in self.fields]
+        for lines, parsed in self._digests():
             keep = self._rows_to_keep(lines, first, [good for _, good in parsed])
             numbers = np.arange(first, first + len(lines), dtype=np.int32)
             for piece, values in zip(pieces, [numbers, *(values for values, _ in parsed)], strict=True):
