@@ -20,14 +20,10 @@ class Replay:
         self._wait = k.IDLE
         self._state = -1
 
-    def reach(self, now: int) -> None:
-        """Called before each step. Virtual time has nothing to wait for."""
-
-    def changed(self, state: int) -> None:
+    def changed(self, now: int, state: int) -> None:
         """Called with each new STATE. Virtual time has no pins to drive."""
 
     def _step(self, now: int, events: "list[bytes]") -> None:
-        self.reach(now)
         self._now = now
         self._wait = k.step(self._memory, now & k.WORD)
         if self._wait == k.STUCK:
@@ -35,7 +31,7 @@ class Replay:
         state = self._memory[k.STATE]
         if state != self._state:
             self._state = state
-            self.changed(state)
+            self.changed(now, state)
             events.append(struct.pack(frames.EVENT_FORMAT, now, state))
 
     def rows(self, request: bytes, max_payload: int) -> bytes:

@@ -12,6 +12,8 @@ from ..errors import TargetError
 
 ATTEMPTS = 4
 _LARGEST_REPLY = 65535
+# A board left at the REPL runs main.py again, with its gates still off, and can then say why. Otherwise it is noise.
+_LEAVE_REPL = b"\r\x02\x04\n"
 
 
 class Transport(Protocol):
@@ -54,8 +56,8 @@ class Link:
     def request(self, kind: int, payload: bytes = b"", extra_seconds: float = 0) -> bytes:
         self._sequence = (self._sequence + 1) & 0xFFFF
         frame = frames.encode(frames.TO_DEVICE, kind, self._sequence, payload)
-        for _ in range(ATTEMPTS):
-            self.transport.write(frame)
+        for attempt in range(ATTEMPTS):
+            self.transport.write(_LEAVE_REPL + frame if kind == frames.HELLO and attempt == 1 else frame)
             deadline = self.transport.now() + self.transport.timeout + extra_seconds
             while (left := deadline - self.transport.now()) > 0:
                 for version, answer, sequence, reply in self._decoder.feed(self.transport.read(left)):

@@ -1,0 +1,4 @@
+# Runs on every reset, mpremote's included. A soft reset leaves the pins driven, so the gates go off first.
+from protector.port import shutdown
+
+shutdown.after_reset()

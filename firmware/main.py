@@ -1,0 +1,3 @@
+from protector import app
+
+app.run()

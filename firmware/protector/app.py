@@ -1,0 +1,38 @@
+"""The main loop. However it ends, the gates are off."""
+
+import gc
+
+from . import port, stops
+from .board_server import BoardServer
+from .console import Console
+from .port import shutdown
+from .protection import POLL_MS
+
+server = BoardServer(port.hardware().MAX_PAYLOAD)
+
+
+def _serve() -> None:
+    console = Console()
+    gc.collect()
+    server.start()
+    while True:
+        server.supervise()
+        received = console.exchange(POLL_MS)
+        if received:
+            reply = server.receive(received)
+            if reply:
+                console.send(reply)
+
+
+def run() -> None:
+    try:
+        _serve()
+    except KeyboardInterrupt:
+        shutdown.cut(stops.CTRL_C)
+    except SystemExit:
+        shutdown.cut(stops.SOFT_RESET)
+        raise
+    finally:
+        shutdown.cut(stops.MAIN_FAILED)  # first, and in viper: a second Ctrl-C cannot get in before it
+        server.stop(stops.MAIN_FAILED)
+    print("cellwarden: stopped, both gates off. machine.reset() starts it again.")

@@ -1,0 +1,259 @@
+"""The portable part of a tick: filters the raw samples, steps the kernel, and says what the pins should be.
+
+Everything here runs in the timer interrupt, so it is all viper and allocates nothing. Its memory is one array, `g`,
+which `wiring.build` lays out. Each word has one writer, named beside it.
+"""
+
+from .compat import TYPE_CHECKING, const, micropython, ptr32
+from .kernel import step
+
+if TYPE_CHECKING:
+    from array import array
+
+# Viper folds only its own module's constants, so these repeat the kernel's and the stops'. A test keeps them equal.
+_VM = const(3)
+_VI = const(4)
+_VMC = const(5)
+_VMD = const(6)
+_CTL = const(7)
+_TEMP = const(8)
+_INPUTS = const(9)
+_STATE = const(12)
+_RUNNING = const(13)
+_FORCED = const(15)
+_NEXT = const(16)
+_CELLS = const(66)
+_FAULTS = const(68)
+_ARMED = const(32)
+_BALANCE1 = const(64)
+_BALANCE2 = const(128)
+_BALANCE3 = const(256)
+_SLEEP = const(512)
+_SHORT = const(1024)
+_BIAS = const(0x10000000)
+_WORD = const(0x3FFFFFFF)
+_HALF = const(0x20000000)
+_STUCK = const(-1)
+_MAIN_HUNG = const(3)
+_RULES_STUCK = const(5)
+
+SLOT = const(0)  # tick: the slot that the port converts next
+SHUNT = const(1)  # tick: the lane in use, FINE or WIDE
+FINE_LOW = const(2)  # tick: the raw span in which FINE is used
+FINE_HIGH = const(3)
+MOVED = const(4)  # tick: an input has moved since the last step
+DUE = const(5)  # tick: the kernel's next deadline, or NEVER
+OUTPUTS = const(6)  # tick; the main loop in MANUAL: the kernel's STATE
+ALLOWED = const(7)  # main loop: the outputs that may be on
+BLIND = const(8)  # tick: ticks until the taps have recovered from balancing
+TICKS = const(9)  # tick
+GIVE_UP_AT = const(10)  # main loop: the value of TICKS at which it counts as hung
+MODE = const(11)  # main loop, except from STARTING to PROTECTING
+SHORTED = const(12)  # port: its own short-circuit path has cut DO
+DRIVEN = const(13)  # port: the outputs as it last drove them
+BEGAN = const(14)  # port: when the last tick began
+ENDED = const(15)  # port: and when it ended
+LATE_AFTER = const(16)  # port: µs between ticks from which one counts as late
+LATE = const(17)  # port: ticks that were late or skipped
+WORST = const(18)  # port: the longest tick, in µs
+BUSY = const(19)  # port: µs spent in ticks
+SECONDS = const(20)  # main loop: since the start, for the log
+LOGGED = const(21)  # tick: entries ever written to the log
+SHUNT_IS_VM = const(22)  # constant from here on
+BLEED_SHIFT = const(23)  # log2 of the µs in an eighth of the balancing cycle
+BLIND_TICKS = const(24)
+
+# A lane is one analog input. Its averages are in 1/256 of the port's raw unit.
+RAW = const(0)  # port
+AVERAGE = const(1)
+HELD = const(2)  # follows AVERAGE with a play of BAND either way, so that noise cannot rock it across a threshold
+VALUE = const(3)  # HELD as a kernel input
+JUMP = const(4)  # a sample this far from AVERAGE is a real step, and passes at once
+BAND = const(5)
+SMOOTH = const(6)  # log2 of the samples averaged
+GAIN = const(7)  # VALUE = OFFSET + (HELD / 16 * GAIN >> SHIFT)
+SHIFT = const(8)
+OFFSET = const(9)
+LANE_SIZE = const(10)
+TAP1 = const(25)
+TAP2 = const(35)
+TAP3 = const(45)
+VM = const(55)
+VMD = const(65)
+CTL = const(75)
+NTC = const(85)
+CHECK = const(95)
+FINE = const(105)
+WIDE = const(115)
+CURVE = const(125)  # the thermistor's VALUE at every 64th raw unit
+
+LOG = const(190)  # a ring of entries: SECONDS, the clock, STATE and the inputs
+LOG_ENTRIES = const(16)
+ENTRY_SIZE = const(12)
+
+# A slot is the lanes that one tick converts beside the shunt. Slots form a ring, and end with the port's own words.
+SLOTS = const(382)
+SLOT_FROM = const(0)
+SLOT_TO = const(1)
+SLOT_NEXT = const(2)
+SLOT_PORT = const(3)
+
+WARMING = const(0)
+MANUAL = const(1)
+STARTING = const(2)
+PROTECTING = const(3)
+NEVER = const(-1)
+_FINE_HYSTERESIS = const(48)
+_BALANCING = const(_BALANCE1 | _BALANCE2 | _BALANCE3)
+
+# Defined here and only ever rebound: a module that gains a global can kill a hard interrupt that is reading it.
+kernel_memory: "array[int] | None" = None
+
+
+@micropython.viper
+def update(g: ptr32, now: int) -> int:
+    """Take the samples in RAW. Returns the outputs, as bits of STATE, or minus the reason to stop."""
+    slot = g[SLOT]
+    lane = WIDE
+    if g[FINE + RAW] >= g[FINE_LOW] and g[FINE + RAW] <= g[FINE_HIGH]:
+        lane = FINE
+    if lane != g[SHUNT]:
+        _change_range(g, lane)
+    end = g[slot + SLOT_TO]
+    while True:  # the shunt, then the slot's lanes
+        average = g[lane + AVERAGE]
+        gap = (g[lane] << 8) - average
+        if gap > g[lane + JUMP] or 0 - gap > g[lane + JUMP]:
+            _jump(g, lane)
+        else:
+            average += gap >> g[lane + SMOOTH]
+            g[lane + AVERAGE] = average
+            gap = average - g[lane + HELD]
+            if gap > g[lane + BAND]:
+                _hold(g, lane, average - g[lane + BAND])
+            elif 0 - gap > g[lane + BAND]:
+                _hold(g, lane, average + g[lane + BAND])
+        if lane >= FINE:
+            lane = g[slot]
+            if g[BLIND]:
+                g[BLIND] = g[BLIND] - 1
+                if lane == TAP1:
+                    break
+        else:
+            lane += LANE_SIZE
+            if lane == end:
+                break
+    g[SLOT] = g[slot + SLOT_NEXT]
+
+    if g[MOVED] or (g[DUE] != NEVER and (now - g[DUE]) & _HALF == 0):  # noqa: SIM102
+        if int(_decide(g, kernel_memory, now)) == _STUCK:
+            return 0 - _RULES_STUCK
+    g[TICKS] = (g[TICKS] + 1) & _WORD
+    if g[TICKS] == g[GIVE_UP_AT]:
+        return 0 - _MAIN_HUNG
+
+    outputs = g[OUTPUTS] & g[ALLOWED]
+    if outputs & _BALANCING:  # three eighths of the cycle for the odd cells, a gap, three for the even one, a gap
+        eighth = now >> g[BLEED_SHIFT]
+        resting = _BALANCE2
+        if eighth & 3 == 3:
+            resting = _BALANCING
+        elif eighth & 4:
+            resting = _BALANCE1 | _BALANCE3
+        outputs &= _WORD ^ resting
+        if outputs & _BALANCING:
+            g[BLIND] = g[BLIND_TICKS]
+    return outputs
+
+
+@micropython.viper
+def _hold(g: ptr32, lane: int, held: int) -> int:
+    g[lane + HELD] = held
+    if lane == NTC:
+        at = CURVE + (held >> 14)
+        g[lane + VALUE] = g[at] + ((g[at + 1] - g[at]) * (held >> 6 & 255) >> 8)
+    else:
+        g[lane + VALUE] = g[lane + OFFSET] + ((held >> 4) * g[lane + GAIN] >> g[lane + SHIFT])
+    g[MOVED] = 1
+    return held
+
+
+@micropython.viper
+def _jump(g: ptr32, lane: int) -> int:
+    """Pass a sample unfiltered. Cells are differences of taps, so the taps jump together."""
+    end = lane + LANE_SIZE
+    if lane < VM:
+        lane = TAP1
+        end = g[g[SLOT] + SLOT_TO]
+    while lane < end:
+        g[lane + AVERAGE] = int(_hold(g, lane, g[lane] << 8))
+        lane += LANE_SIZE
+    return lane
+
+
+@micropython.viper
+def _change_range(g: ptr32, lane: int) -> int:
+    narrowing = _FINE_HYSTERESIS
+    if lane == FINE:
+        narrowing = 0 - _FINE_HYSTERESIS
+    g[FINE_LOW] = g[FINE_LOW] + narrowing
+    g[FINE_HIGH] = g[FINE_HIGH] - narrowing
+    g[SHUNT] = lane
+    return int(_jump(g, lane))
+
+
+@micropython.viper
+def _decide(g: ptr32, m: ptr32, now: int) -> int:
+    """Give the kernel the inputs and step it. Returns what `step` does."""
+    cells = m[_CELLS]
+    m[0] = g[TAP1 + VALUE]
+    if cells > 1:
+        m[1] = g[TAP2 + VALUE] - g[TAP1 + VALUE] + _BIAS
+    if cells > 2:
+        m[2] = g[TAP3 + VALUE] - g[TAP2 + VALUE] + _BIAS
+    shunt = g[g[SHUNT] + VALUE]
+    m[_VI] = shunt
+    m[_VM] = g[VM + VALUE]
+    m[_VMC] = g[VM + VALUE]
+    m[_VMD] = g[VMD + VALUE]
+    m[_CTL] = g[CTL + VALUE]
+    m[_TEMP] = g[NTC + VALUE]
+    moved = g[MOVED]
+    g[MOVED] = 0
+    if g[MODE] < STARTING:
+        return 0
+
+    # Where the chip senses current on VM, the shunt stands for VM while the detectors are armed. A VM sample from
+    # before a gate closed can then never trip them, nor can a load that holds VM up before the board has started.
+    before = m[_STATE]
+    if g[SHUNT_IS_VM] and (before & _ARMED or g[MODE] == STARTING):
+        m[_VM] = shunt
+    if g[SHORTED]:
+        if before & _ARMED:
+            m[_FORCED] = _SHORT
+    elif moved and g[DUE] != NEVER and (now - g[DUE]) & _HALF == 0:
+        step(m, (g[DUE] - 1) & _WORD)  # the change came at some time since the last sample: let it stop a due timer
+    wait = int(step(m, now))
+    if g[MODE] == STARTING:  # a fault that is there from the start does not get its delay
+        g[MODE] = PROTECTING
+        m[_FORCED] = m[_RUNNING] & m[_FAULTS]
+        wait = int(step(m, now))
+    state = m[_STATE]
+    if g[SHUNT_IS_VM] and (state ^ before) & _ARMED:
+        m[_VM] = shunt if state & _ARMED else g[VM + VALUE]
+        wait = int(step(m, now))
+        state = m[_STATE]
+    g[DUE] = m[_NEXT] if wait > 0 else NEVER
+    g[OUTPUTS] = state
+
+    if (state ^ before) & (m[_FAULTS] | _SLEEP):
+        at = LOG + (g[LOGGED] & (LOG_ENTRIES - 1)) * ENTRY_SIZE
+        g[at] = g[SECONDS]
+        g[at + 1] = now
+        g[at + 2] = state
+        for i in range(_INPUTS):
+            g[at + 3 + i] = m[i]
+        if g[SHUNT_IS_VM] and before & _ARMED:
+            g[at + 3 + _VM] = shunt
+        g[LOGGED] = (g[LOGGED] + 1) & _WORD
+    return wait

@@ -1,0 +1,133 @@
+"""A board at work: starts the tick, and watches it from the main loop while it watches the main loop."""
+
+import json
+import time
+
+from . import guard as gd
+from . import kernel as k
+from . import port, settings, stops, table
+from .compat import TYPE_CHECKING
+from .port import shutdown
+
+if TYPE_CHECKING:
+    from machine import WDT
+
+POLL_MS = 10
+_WATCHDOG_MS = 500
+_HUNG_US = 250_000  # several garbage collections
+_STALLED_MS = 15
+_IMPLAUSIBLE_MS = 20
+_WARM_MS = 40  # for the averages and the comparator's level to settle
+_SHUNTS_DIFFER_UV = 40_000
+
+
+class Protection:
+    """Raises ValueError, with the outputs still off, if the settings are not whole."""
+
+    def __init__(self, stored: bytes) -> None:
+        wiring, chip, _ = settings.unpack(stored)
+        self.memory = table.load(chip)
+        try:
+            self.wiring = json.loads(wiring)
+            self.hardware = port.hardware().Hardware(self.wiring)
+        except (LookupError, TypeError):
+            raise ValueError("the settings do not suit this board")
+        self.guard = self.hardware.guard
+        self.checksum = settings.checksum(stored)
+        self.manual = False
+        self._watchdog: WDT | None = None
+        self._period = 0
+        self._ticks = 0
+        self._started = self._second = self._ticked = self._plausible = time.ticks_ms()
+        gd.kernel_memory = self.memory
+
+    def start(self, manual: bool = False) -> None:
+        """With `manual`, the outputs follow `guard[OUTPUTS]` instead of the kernel."""
+        self.manual = manual
+        if not shutdown.reason():
+            self._watchdog = shutdown.start_watchdog(_WATCHDOG_MS)
+        self._started = self._ticked = self._plausible = time.ticks_ms()
+        self._pace(self.wiring["tick_us"])
+
+    def stop(self) -> None:
+        """After `cut`."""
+        self.hardware.stop()
+
+    @property
+    def warming(self) -> bool:
+        return self.guard[gd.MODE] == gd.WARMING and not shutdown.reason()
+
+    @property
+    def sees_cell(self) -> bool:
+        return bool(self.guard[gd.TAP1 + gd.HELD] >> 8 > self.wiring["cell_seen"])
+
+    def supervise(self) -> None:
+        """Call at least every POLL_MS."""
+        g = self.guard
+        now = time.ticks_ms()
+        ticks = g[gd.TICKS]
+        g[gd.GIVE_UP_AT] = (ticks + _HUNG_US // self._period) & k.WORD
+        if time.ticks_diff(now, self._second) >= 1000:
+            self._second = time.ticks_add(self._second, 1000)
+            g[gd.SECONDS] += 1
+        if ticks != self._ticks:
+            self._ticks = ticks
+            self._ticked = now
+            if self._watchdog:
+                self._watchdog.feed()
+        elif time.ticks_diff(now, self._ticked) > _STALLED_MS:
+            shutdown.cut(stops.TIMER_STOPPED)
+
+        warming = g[gd.MODE] == gd.WARMING
+        plausible = self._inputs_plausible()
+        if plausible:
+            self._plausible = now
+        elif time.ticks_diff(now, self._plausible) > (2 * _WARM_MS if warming else _IMPLAUSIBLE_MS):
+            shutdown.cut(stops.ADC)
+        if self.manual and self.sees_cell:
+            shutdown.cut(stops.CELL_SEEN)
+
+        stopped = shutdown.reason()
+        if stopped and self._watchdog:
+            self._watchdog = None
+            shutdown.stop_watchdog()
+        if warming and plausible and not stopped and time.ticks_diff(now, self._started) >= _WARM_MS:
+            g[gd.MODE] = gd.MANUAL if self.manual else gd.STARTING
+            g[gd.MOVED] = 1
+        outputs = g[gd.OUTPUTS]
+        self._pace(self.wiring["sleep_tick_us" if outputs & k.SLEEP and not self.manual else "tick_us"])
+        if self.hardware.led:
+            self.hardware.led.value(_lit(now, stopped, outputs))
+
+    def _pace(self, period: int) -> None:
+        """DO may be on only at the full rate."""
+        if period != self._period:
+            self._period = period
+            self.guard[gd.ALLOWED] = k.WORD ^ k.DO
+            self.guard[gd.GIVE_UP_AT] = (self.guard[gd.TICKS] + _HUNG_US // period) & k.WORD
+            self.hardware.run(period)
+            if period == self.wiring["tick_us"]:
+                self.guard[gd.ALLOWED] = k.WORD
+
+    def _inputs_plausible(self) -> bool:
+        g = self.guard
+        check = g[gd.CHECK + gd.AVERAGE]
+        low, high = self.wiring["check_span"]
+        if not low <= check >> 8 <= high:
+            return False
+        near = g[gd.CHECK + gd.JUMP]
+        if abs(g[gd.TAP1 + gd.AVERAGE] - check) < near and abs(g[gd.VM + gd.AVERAGE] - check) < near:
+            return False  # the converter or the multiplexer is stuck on the one level that looks right
+        if g[gd.SHUNT] == gd.WIDE:
+            return True
+        wide = g[gd.WIDE + gd.OFFSET] + (16 * g[gd.WIDE + gd.RAW] * g[gd.WIDE + gd.GAIN] >> g[gd.WIDE + gd.SHIFT])
+        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < _SHUNTS_DIFFER_UV)
+
+
+def _lit(now_ms: int, stopped: int, outputs: int) -> bool:
+    """Steady with both gates on, slow with a fault, a blip in sleep, and fast when stopped."""
+    if stopped:
+        return bool(now_ms & 64)
+    if outputs & k.SLEEP:
+        return now_ms & 2047 < 32
+    return outputs & (k.CO | k.DO) == k.CO | k.DO or bool(now_ms & 512)

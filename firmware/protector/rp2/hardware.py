@@ -1,0 +1,219 @@
+"""The RP2040's tick: a hard timer interrupt that converts, calls the guard and drives the pins.
+
+Registers: RP2040 datasheet 2.3.1 (SIO), 2.19 (GPIO), 3.7 (PIO), 4.6 (timer) and 4.9 (ADC).
+"""
+
+from array import array
+
+from machine import ADC, Pin, Timer, mem32
+
+from ..compat import TYPE_CHECKING, const, micropython, ptr32
+from ..guard import update
+from ..wiring import LANES, OUTPUT_ROLES, build, slots
+from .short import ShortPath
+from .shutdown import cut, remember
+
+if TYPE_CHECKING:
+    from ..wiring import Wiring
+
+MAX_PAYLOAD = 1024
+
+# Viper folds only its own module's constants, so these repeat others'. A test keeps them equal.
+_SLOT = const(0)
+_MOVED = const(4)
+_SHORTED = const(12)
+_DRIVEN = const(13)
+_BEGAN = const(14)
+_ENDED = const(15)
+_LATE_AFTER = const(16)
+_LATE = const(17)
+_WORST = const(18)
+_BUSY = const(19)
+_SLOT_PORT = const(3)
+_DO = const(2)
+_ARMED = const(32)
+_WORD = const(0x3FFFFFFF)
+_TICK_FAILED = const(1)
+_ADC = const(4)
+
+_CLOCK = const(0x40054028)
+_CONVERTER = const(0x4004C000)
+_CONVERT = const(7)  # converter and temperature sensor on, and start once
+_CHANNEL_SHIFT = const(12)
+_READY = const(0x100)
+_FAILED = const(0x200)
+_SPINS = const(200)  # a conversion takes about ten
+_FAILURES_ALLOWED = const(8)
+_FAILURES_APART_US = const(10_000)
+_GPIO_OUT = const(0xD0000010)
+_OUT_SET = const(1)
+_OUT_CLEAR = const(2)
+_OUT_TOGGLE = const(3)
+_GPIO_CTRL = const(0x40014004)
+_FUNCTION_SIO = const(5)
+_FUNCTION_PIO = const(6)
+_OUTPUT_LOW = const(0x3200)
+_INPUT_LOW = const(0x20000)
+_PIO_FLAGS = const(0x50200030)
+_REASONS = const(0x4005800C)
+_BREATH_US = const(20)  # a tick this soon after the last is skipped, so that overruns cannot starve the main loop
+
+# `_pins`: a GPIO mask for each output bit; the control words of DO and the comparator, or -1 without one; and the
+# present run of failed conversions.
+_ROLES = const(9)
+_DO_CTRL = const(9)
+_COMPARATOR_CTRL = const(10)
+_FAILURES = const(11)
+_FAILED_AT = const(12)
+
+_guard = array("i")
+_pins = array("i")
+
+
+@micropython.viper
+def _interrupt(timer: object) -> int:
+    try:
+        _tick(_guard)
+    except BaseException:  # uncaught, it would stop the timer and leave the gates as they are
+        cut(_TICK_FAILED)
+    return 0
+
+
+@micropython.viper
+def _tick(g: ptr32) -> int:
+    adc = ptr32(_CONVERTER)
+    at = g[_SLOT] + _SLOT_PORT
+    now = ptr32(_CLOCK)[0] & _WORD
+    if (now - g[_ENDED]) & _WORD < _BREATH_US:
+        g[_ENDED] = now
+        g[_LATE] = (g[_LATE] + 1) & _WORD
+        return 0
+
+    while g[at]:  # three words a conversion: how to start it, where it goes, and the multiplexer's next move
+        adc[0] = g[at]
+        spins = _SPINS
+        while not adc[0] & _READY and spins:
+            spins -= 1
+        if adc[0] & (_READY | _FAILED) == _READY:
+            g[g[at + 1]] = adc[1]
+        else:
+            _conversion_failed(_pins, now)
+        if g[at + 2]:
+            ptr32(_GPIO_OUT)[_OUT_TOGGLE] = g[at + 2]
+        at += 3
+    if ptr32(_PIO_FLAGS)[0] & 1:
+        g[_SHORTED] = 1
+        g[_MOVED] = 1
+
+    outputs = int(update(g, now))
+    if outputs < 0:
+        cut(0 - outputs)
+    elif outputs != g[_DRIVEN] or g[_SHORTED]:
+        _drive(g, _pins, outputs)
+
+    if (now - g[_BEGAN]) & _WORD > g[_LATE_AFTER]:
+        g[_LATE] = (g[_LATE] + 1) & _WORD
+    g[_BEGAN] = now
+    g[_ENDED] = ptr32(_CLOCK)[0] & _WORD
+    spent = (g[_ENDED] - now) & _WORD
+    g[_BUSY] = (g[_BUSY] + spent) & _WORD
+    if spent > g[_WORST]:
+        g[_WORST] = spent
+    return 1
+
+
+@micropython.viper
+def _conversion_failed(pins: ptr32, now: int) -> int:
+    """One failure only loses a sample. A run of them would freeze the inputs at values that look right."""
+    if (now - pins[_FAILED_AT]) & _WORD > _FAILURES_APART_US:
+        pins[_FAILURES] = 0
+    pins[_FAILED_AT] = now
+    pins[_FAILURES] = pins[_FAILURES] + 1
+    if pins[_FAILURES] > _FAILURES_ALLOWED:
+        cut(_ADC)
+    return pins[_FAILURES]
+
+
+@micropython.viper
+def _drive(g: ptr32, pins: ptr32, outputs: int) -> int:
+    g[_DRIVEN] = outputs
+    if ptr32(_REASONS)[0] & 0xFF:
+        outputs = 0
+    high = 0
+    low = 0
+    for role in range(_ROLES):
+        if outputs >> role & 1:
+            high |= pins[role]
+        else:
+            low |= pins[role]
+    ptr32(_GPIO_OUT)[_OUT_CLEAR] = low
+    ptr32(_GPIO_OUT)[_OUT_SET] = high
+    if pins[_DO_CTRL] >= 0:
+        control = ptr32(_GPIO_CTRL)
+        control[pins[_COMPARATOR_CTRL]] = _FUNCTION_SIO if outputs & _ARMED else _FUNCTION_SIO | _INPUT_LOW
+        control[pins[_DO_CTRL]] = _FUNCTION_PIO if outputs & _DO else _FUNCTION_PIO | _OUTPUT_LOW
+        if g[_SHORTED]:
+            g[_SHORTED] = 0
+            ptr32(_PIO_FLAGS)[0] = 1
+    return outputs
+
+
+def _conversions(wiring: "Wiring") -> "tuple[list[list[int]], int]":
+    """Each slot's conversions, and the GPIOs that address the first. The shunts go between the taps, which gives
+    the multiplexer time to settle; and it moves on as soon as its lane is converted."""
+    lanes, pins = wiring["lanes"], wiring["pins"]
+    shunts = [name for name in ("shunt_fine", "shunt_wide") if name in lanes]
+    ring = slots(wiring)
+    muxed = [name for slot in ring for name in slot if lanes[name]["mux"] is not None]
+    addresses = [sum([1 << pins["mux%d" % n] for n in range(3) if lanes[name]["mux"] >> n & 1]) for name in muxed]
+    moves = {name: addresses[n] ^ addresses[(n + 1) % len(muxed)] for n, name in enumerate(muxed)}
+    plans = []
+    for slot in ring:
+        order = [name for n in range(3) for name in slot[n : n + 1] + shunts[n : n + 1]]
+        words = []
+        for name in order:
+            words += [lanes[name]["channel"] << _CHANNEL_SHIFT | _CONVERT, LANES[name], moves.get(name, 0)]
+        plans.append(words + [0])
+    return plans, addresses[0] if addresses else 0
+
+
+class Hardware:
+    """Sets every output low. Nothing rises until `run` is called and the guard asks for it."""
+
+    def __init__(self, wiring: "Wiring") -> None:
+        global _guard, _pins
+        pins = wiring["pins"]
+        outputs = [pins[role] for role in OUTPUT_ROLES if role in pins]
+        remember(outputs)
+        for pin in outputs + [pins[role] for role in ("mux0", "mux1", "mux2") if role in pins]:
+            Pin(pin, Pin.OUT, value=0)
+        self.led = Pin(pins["led"], Pin.OUT, value=0) if "led" in pins else None
+        for lane in wiring["lanes"].values():
+            ADC(lane["channel"] if lane["gpio"] is None else Pin(lane["gpio"]))  # by channel, a pull-down stays on
+        plans, address = _conversions(wiring)
+        mem32[_GPIO_OUT + 4 * _OUT_SET] = address
+        self.guard = _guard = build(wiring, plans)
+        _pins = array("i", [1 << pins[role] if role in pins else 0 for role in OUTPUT_ROLES] + [-1, -1, 0, 0])
+
+        self._timer = Timer()
+        self._short = None
+        if "short" in pins:
+            self._short = ShortPath(pins["do"], pins["short"], pins["short_level"], *wiring["short"])
+            _pins[_DO_CTRL], _pins[_COMPARATOR_CTRL] = 2 * pins["do"], 2 * pins["short"]
+            self.guard[_SHORTED] = 1  # clears a flag that an earlier run left
+            _drive(self.guard, _pins, 0)
+            self._short.start()
+
+    def run(self, period_us: int) -> None:
+        self._timer.deinit()
+        self.guard[_BEGAN] = mem32[_CLOCK] & _WORD
+        self.guard[_LATE_AFTER] = period_us * 3 // 2
+        self._timer.init(period=period_us, tick_hz=1_000_000, callback=_interrupt, hard=True)
+
+    def stop(self) -> None:
+        """After `cut`."""
+        self._timer.deinit()
+        if self._short:
+            self._short.stop()
+        if self.led:
+            self.led.off()

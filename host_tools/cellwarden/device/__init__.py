@@ -1,0 +1,1 @@
+"""A flashed board: its files, its settings and its status."""

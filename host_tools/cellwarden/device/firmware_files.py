@@ -1,0 +1,63 @@
+"""The files that go on a board, compiled with mpy-cross. As a program, it writes them to a folder."""
+
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import protector
+
+from ..bundled_files import FIRMWARE
+from ..errors import TargetError
+
+PORTS = {"rp2040": ("rp2", "armv6m"), "esp32": ("esp32", "xtensawin")}
+"""Each microcontroller's `sys.platform`, which also names its package, and its architecture."""
+
+PACKAGE = "lib/protector"
+_SOURCE = Path(protector.__file__).parent
+
+
+def sources(mcu: str) -> list[Path]:
+    """Relative to the package."""
+    files = [*_SOURCE.glob("*.py"), *(_SOURCE / PORTS[mcu][0]).glob("*.py")]
+    return sorted(file.relative_to(_SOURCE) for file in files if file.name != "unix.py")
+
+
+def _compile(source: Path, architecture: str, output: Path) -> bytes:
+    import mpy_cross
+
+    arguments = [f"-march={architecture}", "-s", source.as_posix(), "-o", str(output), str(_SOURCE / source)]
+    process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    complaint, _ = process.communicate()
+    if process.returncode:
+        raise TargetError(f"mpy-cross cannot compile {source}: {' '.join(complaint.split())}")
+    return output.read_bytes()
+
+
+@cache
+def _built(mcu: str) -> dict[str, bytes]:
+    with TemporaryDirectory() as folder:
+        output = Path(folder, "module.mpy")
+        return {
+            f"{PACKAGE}/{source.with_suffix('.mpy').as_posix()}": _compile(source, PORTS[mcu][1], output)
+            for source in sources(mcu)
+        }
+
+
+def firmware_files(mcu: str) -> dict[str, bytes]:
+    """By path on the board. main.py comes last, since it is what starts the rest."""
+    return _built(mcu) | {name: (FIRMWARE / name).read_bytes() for name in ("boot.py", "main.py")}
+
+
+def write_all(folder: Path) -> None:
+    for mcu in PORTS:
+        files = firmware_files(mcu)
+        for name, data in files.items():
+            (folder / mcu / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / mcu / name).write_bytes(data)
+        print(f"{folder / mcu}: {len(files)} files, {sum(map(len, files.values()))} bytes")
+
+
+if __name__ == "__main__":
+    write_all(Path(sys.argv[1]))

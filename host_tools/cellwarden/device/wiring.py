@@ -1,0 +1,122 @@
+"""Compiles a part and a board into the settings that the firmware runs on."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from protector import settings
+from protector.wiring import CURVE_POINTS
+
+from ..boards import Board, Input, adc_model
+from ..boards.board import SHUNTS, TAPS
+from ..boards.mcus import MCUS, SUPPLY_V
+from ..chips import Part
+from ..chips.table import compile_rules
+from .choices import Choices, Correction
+
+LONGEST_STRETCHED_US = 5_000_000
+_SLEEP_SLOWDOWN = 10
+_JUMP_SIGMAS = 6
+_PLAY_SIGMAS = 4  # of the noise that is left after averaging
+_TAP_RECOVERY_US = 1000  # ten time constants
+_CELL_SEEN_V = 0.25  # at the pin
+_FINE_MARGIN = 0.02  # of the fine range, at either end
+_PWM_STEPS = 1024
+
+
+@dataclass(frozen=True)
+class Converter:
+    """A port's raw unit and its noise in that unit."""
+
+    volts: float
+    noise: float
+
+
+def converter(board: Board) -> Converter:
+    if board.mcu == "rp2040":
+        return Converter(board.reference / adc_model.CODES, adc_model.NOISE_LSB)
+    return Converter(0.001, 6.0)  # read_uv in millivolts
+
+
+def inputs_used(board: Board, part: Part) -> list[str]:
+    """Those that the part needs and the board has."""
+    pins = part.rules.pins
+    optional = [name for name, pin in (("vmd", "vmd"), ("ctl", "ctl"), ("ntc", "temp")) if pin in pins]
+    return [name for name in (*TAPS[: part.cells], "vm", *optional, "check", *SHUNTS) if name in board.inputs]
+
+
+def _lane(source: Input, adc: Converter, correction: Correction) -> dict[str, Any]:
+    smooth = 3 if source.name in SHUNTS else 5
+    play = _PLAY_SIGMAS * adc.noise / math.sqrt(2 ** (smooth + 1) - 1)
+    gain = shift = offset = 0
+    if source.name not in ("ntc", "check"):
+        per_sixteenth = correction.gain * adc.volts / source.gain * 1e6 / 16
+        shift = 14 - math.floor(math.log2(abs(per_sixteenth)))  # 15 bits of gain times 16 of sample fit a word
+        gain = round(per_sixteenth * 2**shift)
+        offset = round((correction.gain * source.from_pin(0) + correction.offset) * 1e6)
+    return {
+        "channel": source.channel,
+        "gpio": source.gpio,
+        "mux": source.mux,
+        "filter": [round(256 * _JUMP_SIGMAS * adc.noise), round(256 * play), smooth, gain, shift],
+        "offset": offset,
+    }
+
+
+def _fine_span(board: Board, adc: Converter) -> list[int]:
+    if "shunt_fine" not in board.inputs:
+        return [1 << 16, 0]
+    low, high = (volts / adc.volts for volts in board.inputs["shunt_fine"].window)
+    return [round(low + _FINE_MARGIN * (high - low)), round(high - _FINE_MARGIN * (high - low))]
+
+
+def _short(board: Board, part: Part) -> list[int]:
+    """The comparator's PWM duty, and the delay."""
+    assert board.short
+    steps = round(board.inputs["shunt_wide"].to_pin(part.number("sc") / 1e6) / SUPPLY_V * _PWM_STEPS)
+    return [min(0xFFFF, steps * 0x10000 // _PWM_STEPS), part.number("t_sc")]
+
+
+def wiring(board: Board, part: Part, choices: Choices) -> dict[str, Any]:
+    adc, tick_us = converter(board), MCUS[board.mcu].tick_us
+    used, check, idle = inputs_used(board, part), board.inputs["check"], part.rules.idle
+    document: dict[str, Any] = {
+        "pins": board.gpios(),
+        "lanes": {name: _lane(board.inputs[name], adc, choices.calibration.get(name, Correction())) for name in used},
+        "idle": {"vm": idle["vm"], "vmd": idle["vmd"], "ctl": idle["ctl"], "ntc": idle["temp"]},
+        "tick_us": tick_us,
+        "sleep_tick_us": tick_us * _SLEEP_SLOWDOWN,
+        "fine_span": _fine_span(board, adc),
+        "check_span": [round((check.offset + side * check.tolerance) / adc.volts) for side in (-1, 1)],
+        "cell_seen": round(_CELL_SEEN_V / adc.volts),
+        "shunt_is_vm": int(part.circuit.sense_pin == "vm"),
+        "bleed_shift": math.ceil(math.log2(40 * tick_us)),  # a gap holds several scans of the taps
+        "blind_ticks": math.ceil(_TAP_RECOVERY_US / tick_us) + 1,
+    }
+    if "ntc" in used:
+        ntc = board.inputs["ntc"]
+        document["curve"] = [round(1000 * min(300, ntc.from_pin(64 * n * adc.volts))) for n in range(CURVE_POINTS)]
+    if board.short:
+        document["short"] = _short(board, part)
+    return document
+
+
+def stretched(part: Part, factor: float) -> Part:
+    """Each delay times `factor`, but no longer than five seconds unless it already is."""
+    delays = {name: part.number(name) for name in part.values if part.family.settings[name].unit == "s"}
+    longer = {name: max(delay, min(round(delay * factor), LONGEST_STRETCHED_US)) for name, delay in delays.items()}
+    return part.with_values(**longer)
+
+
+def sampled(part: Part, board: Board) -> Part:
+    """The part as the tick runs it. A sample stands for a whole tick, so a short must span two of them; and where
+    a comparator times shorts, the tick is only its backup and must not get there first."""
+    two_ticks, t_sc = 2 * MCUS[board.mcu].tick_us, part.number("t_sc")
+    return part.with_values(t_sc=t_sc + two_ticks if board.short else max(t_sc, two_ticks))
+
+
+def compile_settings(choices: Choices, board: Board) -> bytes:
+    part = stretched(choices.part, choices.stretch)
+    document = json.dumps(wiring(board, part, choices), separators=(",", ":")).encode()
+    return settings.pack(document, compile_rules(sampled(part, board).rules).data, choices.encode())

@@ -1,0 +1,102 @@
+"""An emulated Pico that runs only when asked, so that everything on it is deterministic."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from littlefs import LittleFS, UserContext
+from rp2040py.boards import BOARDS, resolve_firmware
+from rp2040py.device import MicroPythonDevice
+from rp2040py.device.base_device import ResetCause
+from rp2040py.execute_batch import execute_batch
+
+from ..errors import TargetError
+from .usb import UsbPort
+
+
+class Pico:
+    def __init__(self, image: Path, files: Mapping[str, bytes]) -> None:
+        board = resolve_firmware(BOARDS["pico"], "micropython", str(image))
+        self._layout: Any = board.layout
+        self._device = MicroPythonDevice(board=board)
+        self._simulator = self._device.simulator
+        self.mcu: Any = self._device.mcu
+        self.clock: Any = self.mcu.clock
+        self.usb = UsbPort(self, self._device.cdc)
+        self.on_reset: list[Callable[[], None]] = []
+        self._deadline = self.clock.create_alarm(self.pause)
+        self.mcu.on_break = self._crashed
+        self.mcu.watchdog.on_watchdog_trigger = lambda: self._reset(ResetCause.WATCHDOG)
+        self._install(files)
+        self.mcu.leave_reset()
+
+    @property
+    def now_us(self) -> float:
+        return float(self.clock.micros)
+
+    def run(self, duration_us: float) -> None:
+        """Until the time is up, or a callback calls `pause`."""
+        self._deadline.schedule(max(duration_us * 1000, 1))
+        self._simulator.stopped = False
+        while not self._simulator.stopped:
+            execute_batch(self._simulator, 1)
+        self._deadline.cancel()
+
+    def run_until(self, t_us: float) -> None:
+        while self.now_us < t_us:
+            self.run(t_us - self.now_us)
+
+    def pause(self) -> None:
+        self._simulator.stopped = True
+
+    def at(self, t_us: float, action: Callable[[], None]) -> Any:
+        """Call `action` at that time. Returns an alarm that can be cancelled."""
+        alarm = self.clock.create_alarm(action)
+        alarm.schedule(max(0.0, t_us * 1000 - self.clock.nanos))
+        return alarm
+
+    def word(self, address: int) -> int:
+        """A word of RAM, as a debugger reads it."""
+        return int(self.mcu.read_uint32(address))
+
+    def power_cycle(self) -> None:
+        self._reset(ResetCause.POWER_ON)
+
+    def _reset(self, cause: ResetCause) -> None:
+        self._device.hard_reset(cause=cause)
+        for listener in self.on_reset:
+            listener()
+
+    def _crashed(self, code: int) -> None:
+        raise TargetError(f"the emulated Pico halted at {self.mcu.core.pc:#x}")
+
+    def _filesystem(self, context: UserContext) -> LittleFS:
+        size, count = self._layout.fs_blocksize, self._layout.fs_blockcount
+        return LittleFS(context, block_size=size, block_count=count, prog_size=256, disk_version=0x20000)
+
+    def _span(self) -> slice:
+        layout = self._layout
+        return slice(layout.fs_start, layout.fs_start + layout.fs_blocksize * layout.fs_blockcount)
+
+    def _install(self, files: Mapping[str, bytes]) -> None:
+        span = self._span()
+        context = UserContext(span.stop - span.start)
+        filesystem = self._filesystem(context)
+        for name, data in files.items():
+            path = PurePosixPath("/", name)
+            filesystem.makedirs(str(path.parent), exist_ok=True)
+            with filesystem.open(str(path), "wb") as file:
+                file.write(data)
+        filesystem.unmount()
+        self.mcu.flash[span] = bytes(context.buffer)
+
+    def files(self) -> dict[str, bytes]:
+        """What the flash would hold if the power failed now."""
+        filesystem = self._filesystem(UserContext(buffer=bytearray(self.mcu.flash[self._span()])))
+        found = {}
+        for folder, _, names in filesystem.walk("/"):
+            for name in names:
+                path = PurePosixPath(folder, name)
+                with filesystem.open(str(path), "rb") as file:
+                    found[str(path).lstrip("/")] = file.read()
+        return found
