@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..chips import Part
-from ..engine import Outputs
+from ..engine import Event, Outputs
 from ..errors import InputError, suggest
 from ..units import show, show_time
 from . import phrases
-from .tables import Table
+from .tables import Table, Words
 
 _PINS = ("co", "do", "pump")
 KEYS = ("at", "within", "from", "to", "never", "times", "at_least", *_PINS, "state", "balance")
@@ -132,3 +132,17 @@ def read_expectation(table: Table, part: Part, duration_us: int) -> Expectation:
     for key in table.words.keys() & {"times", "at_least"}:
         return Expectation("count", wanted, from_us, to_us, line, table.get(key, phrases.whole, 0), key == "at_least")
     return Expectation("always" if never is None else "never", wanted, from_us, to_us, line)
+
+
+def words_expecting(before: Event, event: Event) -> Words:
+    """An [[expect]] that `event` happens again. It is an edge, unless the event only ends one of several states."""
+    balance = event.balance if event.balance != before.balance else None
+    is_edge = not Wanted((("co", event.co), ("do", event.do)), event.states, balance).holds(before.outputs)
+    return {
+        "at": show_time(event.t_us),
+        **({"within": "0 s"} if is_edge else {}),
+        "co": "on" if event.co else "off",
+        "do": "on" if event.do else "off",
+        "state": list(event.states) if len(event.states) > 1 else "".join(event.states) or "normal",
+        **({} if balance is None else {"balance": list(balance)}),
+    }

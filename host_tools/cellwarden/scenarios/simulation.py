@@ -3,7 +3,7 @@
 from bisect import insort
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import pairwise
 
 from ..chips import PINS
 from ..engine import Event, Outputs, Replay, Session, Timer
@@ -16,6 +16,7 @@ from ..targets import Target
 from ..units import show_time
 from . import phrases, steps
 from .effort import Effort
+from .expectations import words_expecting
 from .history import DiodeUse, History, Sample
 from .reading import Scenario, build_scenario
 from .steps import Step
@@ -106,7 +107,7 @@ class Simulation:
         words = dict(self.scenario.words)
         words["duration"] = show_time(self.now_us)
         words["step"] = [{"at": show_time(step.at_us), **step.words} for step in self.played]
-        words["expect"] = [_expecting(event) for event in self.events[1 : most_expectations + 1]]
+        words["expect"] = [words_expecting(*pair) for pair in pairwise(self.events[: most_expectations + 1])]
         return build_scenario(words, self.scenario.folder)
 
     # Driving it
@@ -244,10 +245,3 @@ class Simulation:
 
 def _named(pins: Pins) -> dict[str, int]:
     return dict(zip(PINS, pins, strict=True))
-
-
-def _expecting(event: Event) -> dict[str, Any]:
-    gates = {"co": "on" if event.co else "off", "do": "on" if event.do else "off"}
-    states = list(event.states) if len(event.states) > 1 else "".join(event.states) or "normal"
-    balance = {"balance": list(event.balance)} if event.balance else {}
-    return {"at": show_time(event.t_us), **gates, "state": states, **balance}

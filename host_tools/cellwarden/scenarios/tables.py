@@ -113,7 +113,7 @@ def _syntax_error(text: str, source: str, error: tomllib.TOMLDecodeError) -> Inp
     found = re.match(r"line (\d+)", position)
     lines = text.split("\n")
     number = int(found[1]) if found else len(lines)
-    advice = ""
+    advice = f"; the line reads {lines[number - 1].strip()[:60]!r}"
     if reason.startswith(("Cannot overwrite", "Cannot declare")):
         advice = "; a key stands once in its table, and each step or expectation has its own [[heading]]"
     elif unquoted := _UNQUOTED.match(lines[number - 1][:200]):
