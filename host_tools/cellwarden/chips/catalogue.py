@@ -22,25 +22,26 @@ def all_families() -> dict[str, Family]:
 @cache
 def _listed() -> dict[str, Part]:
     return {
-        name: Part(name, family, complete(family, row))
+        name.upper(): Part(name, family, complete(family, row))
         for family in all_families().values()
         for name, row in sorted(family.parts.items())
     }
 
 
 def part_names() -> list[str]:
-    return list(_listed())
+    return [part.name for part in _listed().values()]
 
 
 def _find(name: str) -> Part:
-    if name.lower().endswith(".toml"):
+    if name.strip().lower().endswith(".toml"):
         from .chip_file import read_chip_file
 
-        return read_chip_file(Path(name))
+        return read_chip_file(Path(name.strip()))
     wanted = name.strip().upper()
     if wanted in _listed():
         return _listed()[wanted]
-    close = [each for each in _listed() if wanted and each.startswith(wanted)][:3] or nearest(wanted, _listed())
+    names = part_names()
+    close = [each for each in names if wanted and each.upper().startswith(wanted)][:3] or nearest(wanted, names)
     hint = f" Did you mean {either(close)}?" if close else ""
     raise InputError(f"there is no part {name!r}.{hint} `cellwarden parts` lists them all.")
 

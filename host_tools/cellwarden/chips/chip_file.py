@@ -9,11 +9,12 @@ from ..errors import InputError, either, suggest
 from ..textfile import read_text
 from .catalogue import all_families
 from .family import Family
-from .options import check_order, complete
+from .options import check_sense, complete
 from .part import Part
 from .settings import Value
 
 FORMAT = 1
+_LONGEST_NAME = 40
 _KEYS = ("format", "name", "family", "values")
 _ENTRY_KEYS = ("min", "typ", "max")
 _REQUIRED = ("ov", "ov_release", "uv", "uv_release", "doc1", "sc", "coc", "t_ov", "t_uv", "t_doc1", "t_sc", "t_coc")
@@ -28,20 +29,22 @@ def _refuse_unknown(table: Mapping[str, Any], known: Any, where: str) -> None:
 
 
 def _family(name: object) -> Family:
-    families = all_families()
+    families = {name.upper(): family for name, family in all_families().items()}
     if not isinstance(name, str) or name.strip().upper() not in families:
         found = "family is missing" if name is None else f"there is no family {name!r}"
-        raise InputError(f"{found}; choose from {either(families)}")
+        raise InputError(f"{found}; choose from {either(all_families())}")
     return families[name.strip().upper()]
 
 
-def _entry(family: Family, ron: float | None, name: str, entry: object) -> tuple[Value, tuple[int, int] | None]:
+def _entry(
+    family: Family, given: Mapping[str, Value | None], name: str, entry: object
+) -> tuple[Value, tuple[int, int] | None]:
     setting = family.settings[name]
     fields = entry if isinstance(entry, dict) else {"typ": entry}
     _refuse_unknown(fields, _ENTRY_KEYS, "")
     if set(fields) != {"typ"} and (set(fields) != set(_ENTRY_KEYS) or not setting.unit):
         raise InputError("give one value, or all of min, typ and max for a number")
-    read = {key: setting.read(str(text), ron) for key, text in fields.items()}
+    read = {key: family.read(name, str(text), given) for key, text in fields.items()}
     if len(read) == 1:
         return read["typ"], None
     low, high = sorted((int(read["min"]), int(read["max"])))  # sheets order negative levels either way
@@ -50,43 +53,35 @@ def _entry(family: Family, ron: float | None, name: str, entry: object) -> tuple
     return read["typ"], (low, high)
 
 
-def _check_signs(part: Part) -> None:
-    if part.number("uv") >= part.number("ov"):
-        raise InputError("uv must be below ov")
-    if part.number("coc") >= 0:
-        raise InputError("coc must be negative, as the sense voltage is while charging")
-    for name, value in part.typical.items():
-        if name in ("doc1", "doc2", "sc") and int(value) <= 0:
-            raise InputError(f"{name} must be positive")
-        if part.family.settings[name].unit == "s" and not value and not name.endswith("_release"):
-            raise InputError(f"{name} must be at least 1 µs")
-
-
 def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
+    version = document.get("format", FORMAT)
+    if type(version) is not int:
+        raise InputError(f"format must be a whole number, written format = {FORMAT}")
+    if version != FORMAT:  # before the keys, which a later format may have changed
+        raise InputError(f"format {version} is not one that this version reads ({FORMAT}); update cellwarden")
+    for key in document:
+        if any(key in family.settings for family in all_families().values()):
+            raise InputError(f"{key} belongs below a line [values]")
     _refuse_unknown(document, _KEYS, "")
-    if document.get("format", FORMAT) != FORMAT:
-        raise InputError(
-            f"format {document['format']!r} is not one that this version reads ({FORMAT}); update cellwarden"
-        )
     family = _family(document.get("family"))
     name, entries = document.get("name", default_name), document.get("values", {})
-    if not isinstance(name, str) or not name.isprintable() or not 0 < len(name.strip()) <= 40:
-        raise InputError("name must be one line of text, of at most 40 characters")
+    if not isinstance(name, str) or not name.isprintable() or not 0 < len(name.strip()) <= _LONGEST_NAME:
+        raise InputError(f"name must be one line of text, of at most {_LONGEST_NAME} characters")
     if not isinstance(entries, dict):
         raise InputError("values must be a table, written [values]")
     _refuse_unknown(entries, family.settings, "[values]: ")
     groups = [group for group in _OPTIONAL if group[0] in family.settings]
-    needed = [*_REQUIRED, *(key for group in groups if entries.keys() & group for key in group)]
+    needed = [key for key in _REQUIRED if key in family.settings]
+    needed += [key for group in groups if entries.keys() & group for key in group]
     if missing := [key for key in needed if key not in entries]:
         raise InputError(f"[values] lacks {', '.join(missing)}")
 
     row = next(iter(family.parts.values()))
-    ron = Part(name, family, complete(family, row)).circuit.ron
     given: dict[str, Value | None] = {**row, **{key: None for group in groups for key in group}}
     limits = {}
-    for key, entry in entries.items():
+    for key in sorted(entries, key=lambda key: key != "ron"):  # currents need it
         try:
-            given[key], limit = _entry(family, ron, key, entry)
+            given[key], limit = _entry(family, given, key, entries[key])
         except InputError as error:
             raise InputError(f"[values] {key}: {error}") from None
         if limit:
@@ -95,14 +90,15 @@ def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
     for key in entries:
         if key not in part.typical and given[key] != "off" and (needs := family.settings[key].needs):
             raise InputError(f'[values] {key} applies only with {needs[0]} = "{needs[1]}"')
-    check_order(part)
-    _check_signs(part)
+    check_sense(part)
     return part
 
 
 def read_chip_file(path: Path) -> Part:
     text = read_text(path)
     try:
-        return parse_chip(tomllib.loads(text), path.stem)
+        return parse_chip(tomllib.loads(text), path.stem[:_LONGEST_NAME])
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path}: {error}. Write each value in plain quotes, once: ov = "4.25 V"') from None
     except (InputError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None

@@ -14,12 +14,16 @@ PINS = (*CELL_PINS, "vm", "vi", "vmc", "vmd", "ctl", "temp")
 
 Pins = Mapping[str, int]
 
+SCALES = {"V": ("V", 10**6), "s": ("s", 10**6), "°C": ("°C", 1000), "Ω": ("Ω", 1), "µΩ": ("Ω", 10**6), "%": ("%", 1)}
+"""For each kind of setting: the unit that people use, and how many of the chip's integers make one of it."""
+
 
 def show_value(value: int, unit: str) -> str:
-    """One of the integers that chips work in: µV, µs, m°C, Ω or percent of VDD."""
+    """One of the integers that chips work in: µV, µs, m°C, Ω, µΩ or percent of VDD."""
     if unit == "%":
         return f"{value} % of VDD"
-    return show(value / {"V": 1e6, "s": 1e6, "°C": 1e3, "Ω": 1}[unit], unit, digits=9)
+    symbol, scale = SCALES[unit]
+    return show(value / scale, symbol, digits=9)
 
 
 def pin_unit(pin: str) -> str:

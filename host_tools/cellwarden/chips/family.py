@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from .rules import Rules
-from .settings import Setting, Value, Values
+from .settings import SENSED, Setting, Value, Values
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,9 @@ class Family:
     circuit: Callable[[Values], Circuit]
     ties_releases: bool = False
     """Whether a release level with no hysteresis shares its trip level's tolerance."""
+
+    def read(self, name: str, text: str, values: Mapping[str, Value | None]) -> Value:
+        """What `text` means for a setting. With FETs inside, the `ron` in `values` turns a current into its level."""
+        inside = name in SENSED and "ron" in self.settings
+        ron = int(values.get("ron") or self.settings["ron"].legal[0]) / 1e6 if inside else None
+        return self.settings[name].read(text, ron)

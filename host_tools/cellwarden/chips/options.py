@@ -12,6 +12,11 @@ Settings = Mapping[str, str] | Iterable[str]
 """{"ov": "4.2V"}, or ["ov=4.2V"]."""
 
 _FOLLOWS = {"ov_release": "ov", "uv_release": "uv"}
+# (lower, upper): without room between them, releasing one fault would trip its opposite.
+_APART = (
+    *(("uv", "ov"), ("uv", "ov_release"), ("uv_release", "ov")),
+    *(("utc", "otc_release"), ("utc_release", "otc"), ("utd", "otd_release"), ("utd_release", "otd")),
+)
 
 
 def complete(family: Family, given: Mapping[str, Value | None]) -> dict[str, Value]:
@@ -24,13 +29,28 @@ def complete(family: Family, given: Mapping[str, Value | None]) -> dict[str, Val
     return values
 
 
-def check_order(part: Part) -> None:
+def _check_order(part: Part) -> None:
     for lower, upper in ORDERED:
         if lower in part.typical and part.number(lower) > part.number(upper):
             raise InputError(
                 f"{lower} ({part.show(lower)}) is above {upper} ({part.show(upper)}), "
                 "which puts the release level on the wrong side of the trip level"
             )
+
+
+def check_sense(part: Part) -> None:
+    """Refuses numbers that no protector could have. A factory's steps rule them out; a chip file has no steps."""
+    _check_order(part)
+    for name, value in part.typical.items():
+        setting = part.family.settings[name]
+        if setting.unit == "V" and int(value) * int(setting.legal[0]) <= 0:
+            side = "positive" if int(setting.legal[0]) > 0 else "negative"
+            raise InputError(f"{name} ({part.show(name)}) must be {side}")
+        if setting.unit == "s" and not value and not name.endswith("_release"):
+            raise InputError(f"{name} must be at least 1 µs")
+    for lower, upper in _APART:
+        if lower in part.typical and upper in part.typical and part.number(lower) >= part.number(upper):
+            raise InputError(f"{lower} ({part.show(lower)}) must be below {upper} ({part.show(upper)})")
 
 
 def pairs(settings: Settings) -> dict[str, str]:
@@ -91,20 +111,25 @@ def _follow(release: str, listed: Part, values: dict[str, Value]) -> None:
 def _moved_limits(listed: Part, values: Mapping[str, Value]) -> dict[str, tuple[int, int]] | None:
     if listed.own_limits is None:
         return None
-    shifts = {name: int(values[name]) - listed.number(name) for name in listed.own_limits if name in values}
-    return {name: (listed.own_limits[name][0] + by, listed.own_limits[name][1] + by) for name, by in shifts.items()}
+    limits = {}
+    for name, (low, high) in listed.own_limits.items():
+        if name in values:
+            setting, old, new = listed.family.settings[name], listed.number(name), int(values[name])
+            limits[name] = setting.moved(low, old, new), setting.moved(high, old, new)
+    return limits
 
 
 def apply(listed: Part, settings: Settings) -> Part:
     """A chip file's part is free of its family's factory steps."""
     family, texts = listed.family, pairs(settings)
+    corner, listed = listed.corner, listed.at_corner(None)  # a release follows its typical trip level
     lacking = {name: None for name, each in family.settings.items() if name not in listed.typical and not each.needs}
     given: dict[str, Value] = {}
-    for name, text in texts.items():
+    for name in sorted(texts, key=lambda name: name != "ron"):  # currents need it
         if name not in family.settings or name in lacking:
             raise InputError(f"{listed.name} has no setting {name!r}. {suggest(name, listed.typical)}")
         try:
-            given[name] = family.settings[name].read(text, listed.circuit.ron)
+            given[name] = family.read(name, texts[name], {**listed.typical, **given})
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     values = complete(family, {**lacking, **listed.typical, **given})
@@ -113,12 +138,12 @@ def apply(listed: Part, settings: Settings) -> Part:
         if needs and name not in values and given[name] != "off":
             raise InputError(f"{listed.name} has {name} only with {needs[0]}={needs[1]}")
         if name in _FOLLOWS:
-            check_order(replace(listed, typical={key: values[key] for key in (name, _FOLLOWS[name])}))
+            _check_order(replace(listed, typical={key: values[key] for key in (name, _FOLLOWS[name])}))
         if name in values and listed.own_limits is None:
             _check_legal(name, texts[name], listed, values)
     for release, trip in _FOLLOWS.items():
         if trip in given and release not in given:
             _follow(release, listed, values)
     part = replace(listed, typical=values, own_limits=_moved_limits(listed, values))
-    check_order(part)
-    return part
+    check_sense(part)
+    return part.at_corner(corner)

@@ -33,7 +33,7 @@ class Part:
     name: str
     family: Family
     typical: Mapping[str, Value]
-    """Every setting that the part has: µV, µs, m°C, Ω, percent of VDD, or a word."""
+    """Every setting that the part has: µV, µs, m°C, Ω, µΩ, percent of VDD, or a word."""
     own_limits: Mapping[str, tuple[int, int]] | None = None
     """A chip file's minimums and maximums, in place of the family's."""
     corner: str | None = None
@@ -65,13 +65,14 @@ class Part:
     def limits(self, name: str, wide: bool = False) -> tuple[int, int] | None:
         """The sheet's minimum and maximum at 25 °C, or over its widest range. None where it gives none."""
         if self.own_limits is not None:
-            return self.own_limits.get(name)
-        trip = name.removesuffix("_release")
-        if self.family.ties_releases and self.typical.get(trip) == self.typical[name]:
-            name = trip
-        setting = self.family.settings[name]
+            return self.own_limits.get(self._limited_as(name))
+        setting = self.family.settings[self._limited_as(name)]
         tolerance = (setting.wide if wide else None) or setting.tolerance
         return tolerance.around(int(self.typical[name])) if tolerance else None
+
+    def _limited_as(self, name: str) -> str:
+        trip = name.removesuffix("_release")
+        return trip if self.family.ties_releases and self.typical.get(trip) == self.typical[name] else name
 
     def with_values(self, **values: Value) -> Part:
         """The same chip with other numbers, unchecked."""

@@ -10,17 +10,20 @@ from protector.kernel import HALF
 
 from ..errors import InputError, either
 from ..units import exact, unit_of
-from .conditions import Level, show_value
+from .conditions import SCALES, Level, show_value
 
 Value = int | str
-"""µV, µs, m°C, Ω or percent of VDD; or a word."""
+"""µV, µs, m°C, Ω, µΩ or percent of VDD; or a word."""
 
-_SCALE = {"V": 1_000_000, "s": 1_000_000, "°C": 1000, "Ω": 1}
+SENSED = ("doc1", "doc2", "sc", "coc")
+"""The levels that stand for a current."""
+
 _POSSIBLE = {
     "V": range(-20_000_000, 20_000_001),
     "s": range(HALF),
     "°C": range(-100_000, 300_001),
     "Ω": range(1, 10**9),
+    "µΩ": range(1, 10**7 + 1),
     "%": range(1, 101),
 }
 _SYNONYMS = {"true": "on", "yes": "on", "1": "on", "false": "off", "no": "off", "0": "off"}
@@ -66,7 +69,7 @@ def percent(share: float) -> Tolerance:
 @dataclass(frozen=True)
 class Setting:
     unit: str
-    """V, s, °C, Ω, % (of VDD), or empty for a choice of words."""
+    """V, s, °C, Ω, µΩ, % (of VDD), or empty for a choice of words."""
     legal: Sequence[Value]
     """What the factory offers, in ascending order. A single value is fixed by the design."""
     tolerance: Tolerance | None = None
@@ -88,12 +91,19 @@ class Setting:
         return value if isinstance(value, str) else show_value(value, self.unit)
 
     def legal_words(self) -> str:
-        if self.hysteresis and not self.any_step:
-            return f"hysteresis of {Setting(self.unit, self.hysteresis).legal_words()}"
+        if self.hysteresis:
+            by_distance = f"hysteresis of {Setting(self.unit, self.hysteresis).legal_words()}"
+            return f"{Setting(self.unit, self.legal).legal_words()}, or {by_distance}" if self.any_step else by_distance
         if isinstance(self.legal, range):
             first, last, step = (self.show(value) for value in (self.legal[0], self.legal[-1], self.legal.step))
             return f"{first} to {last} in steps of {step}"
         return either(map(self.show, self.legal))
+
+    def moved(self, limit: int, old: int, new: int) -> int:
+        """Where a minimum or maximum goes when the typical value moves. A delay's keeps its ratio."""
+        possible = _POSSIBLE[self.unit]
+        moved = limit * new // old if self.unit == "s" and old else limit + new - old
+        return max(possible[0], min(possible[-1], moved))
 
     def read(self, text: str, ron: float | None = None) -> Value:
         """What `text` means, legal or not. With `ron`, a voltage may be given as the current that causes it."""
@@ -107,12 +117,13 @@ class Setting:
             if not share:
                 raise InputError(f"{text!r} is not a share of VDD; write it like '70 %'")
             value = int(share[1])
-        elif ron and self.unit == "V" and unit_of(text) == "A":
+        elif ron and unit_of(text) == "A":
             value = round(float(exact(text, "A")) * ron * 1e6)
             if int(self.legal[0]) < 0:
                 value = -abs(value)  # the sheets give a charge current as a positive number
         else:
-            value = round(exact(text, self.unit) * _SCALE[self.unit])
+            symbol, scale = SCALES[self.unit]
+            value = round(exact(text, symbol) * scale)
         possible = _POSSIBLE[self.unit]
         if value not in possible:
             ends = f"{self.show(possible[0])} to {self.show(possible[-1])}"

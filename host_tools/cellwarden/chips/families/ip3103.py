@@ -124,5 +124,12 @@ def _circuit(p: Values) -> Circuit:
 
 
 FAMILY = Family(
-    "IP3103", 1, "one cell, CTL pin, factory options", _SETTINGS, {"IP3103": _DEFAULT}, _rules, _circuit, True
+    "IP3103",
+    1,
+    "one cell, CTL pin; the sheet lists no parts, so these options are this project's default",
+    _SETTINGS,
+    {"IP3103": _DEFAULT},
+    _rules,
+    _circuit,
+    True,
 )

@@ -6,8 +6,8 @@ from ..family import Circuit, Family
 from ..rules import BOTH, Rules, State, names
 from ..settings import Values, celsius, fixed, ms, mv, within, words
 
-_RON = 0.065
 _SETTINGS = {
+    "ron": fixed("µΩ", 65_000),
     "ov": fixed("V", mv(4300), within(mv(50))),
     "ov_release": fixed("V", mv(4100), within(mv(50))),
     "uv": fixed("V", mv(2400), within(mv(100))),
@@ -44,7 +44,8 @@ def _rules(p: Values) -> Rules:
 
 
 def _circuit(p: Values) -> Circuit:
-    return Circuit(1.5e6, 20e3, supply_amps=2.8e-6, sleep_amps=1.5e-6, ron=_RON)  # the pulls are PJP1103's
+    # The sheet gives no pulls, so these are PJP1103's.
+    return Circuit(1.5e6, 20e3, supply_amps=2.8e-6, sleep_amps=1.5e-6, ron=p["ron"].value / 1e6)
 
 
 FAMILY = Family("KP00Q03", 1, "one cell, 65 mΩ FETs inside", _SETTINGS, {"KP00Q03": {}}, _rules, _circuit)

@@ -6,14 +6,15 @@ from ..family import Circuit, Family
 from ..rules import Rules, names
 from ..settings import Setting, Tolerance, Values, fixed, ms, mv, percent, within, words
 
-_RON = 0.070
+_RON = 70_000  # µΩ
 
 
 def _amps(current: float) -> int:
-    return mv(current * _RON * 1000)
+    return round(current * _RON)
 
 
 _SETTINGS = {
+    "ron": fixed("µΩ", _RON),
     "ov": Setting("V", (mv(4300), mv(4425), mv(4475)), within(mv(25))),
     "ov_release": Setting("V", (mv(4100), mv(4225), mv(4275)), within(mv(50))),
     "uv": Setting("V", (mv(2720), mv(2800), mv(2850)), within(mv(100))),
@@ -49,7 +50,7 @@ def _rules(p: Values) -> Rules:
 
 
 def _circuit(p: Values) -> Circuit:
-    return Circuit(1.5e6, 20e3, supply_amps=1e-6, ron=_RON, zero_volt_start=1.5)
+    return Circuit(1.5e6, 20e3, supply_amps=1e-6, ron=p["ron"].value / 1e6, zero_volt_start=1.5)
 
 
 FAMILY = Family("PJP1103", 1, "one cell, 70 mΩ FETs inside", _SETTINGS, _PARTS, _rules, _circuit)
