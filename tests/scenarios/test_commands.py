@@ -70,6 +70,14 @@ def test_a_folder_with_junit_goes_on_past_a_bad_file(cli, tmp_path):
     assert suite[2].find("system-out").text.startswith("<b> &")
 
 
+def test_a_report_holds_the_steps_and_the_failure_and_leaves_the_json_alone(cli, tmp_path):
+    status, out, err = cli("run", "late.toml", "--json", "--report", "late.html", "--vcd", "late.vcd")
+    page = (tmp_path / "late.html").read_text("utf-8")
+    assert (status, json.loads(out)["passed"]) == (1, False) and "late.html" in err
+    assert "0.1 s: load 1.2 ohm" in page and "10 ms early" in page and "&lt;b&gt; &amp;" in page
+    assert "\n#110000\n" in (tmp_path / "late.vcd").read_text("utf-8")
+
+
 def test_several_scenarios_as_json(cli):
     status, out, _ = cli("run", "good.toml", "late.toml", "./good.toml", "--json")
     document = json.loads(out)
@@ -111,6 +119,7 @@ def test_a_chip_file_is_found_beside_the_scenario(cli, tmp_path):
         (["run", "good.toml", "--corner", "worst"], "--corner worst"),
         (["run", "good.toml", "--set", "ov"], "NAME=VALUE"),
         (["run", "good.toml", "--junit", "late.toml"], "--junit late.toml"),
+        (["run", ".", "--plot", "a.png"], "show one scenario, and there are 2"),
         (["scenarios", "zzz"], "no bundled scenario"),
         (["scenarios", "--copy", "good.toml"], "is a file"),
     ],

@@ -14,6 +14,8 @@ from ..engine import Event, Reason, Replay, Trace
 from ..engine.explain import reasons
 from ..pack.circuit import Meter, Pack
 from ..pack.course import Leg, Pins, Point
+from ..pack.network import Array
+from ..units import show
 
 _WIDTH = len(Meter)
 
@@ -51,12 +53,18 @@ class DiodeUse:
     def watts(self) -> float:
         return self.joules / self.time_us * 1e6 if self.time_us else 0.0
 
+    def __str__(self) -> str:
+        time, heat = show(self.time_us / 1e6, "s", 4), f"{show(self.joules, 'J', 3)} of heat"
+        return f"{self.fet.upper()}'s body diode conducted for {time}: {heat}, {show(self.watts, 'W', 3)}"
+
 
 @dataclass(frozen=True, eq=False)
 class LoopReplay(Replay):
     """A gate moves VM at the instant it switches, so the trace no longer shows what made it switch. `causes` does."""
 
     causes: Sequence[Pins] = field(default=(), repr=False)
+    amps: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    """Out of the cells, for each row of the trace."""
 
     def why(self, event: Event) -> list[Reason]:
         first, end = (find(self.changes, event.t_us, key=lambda e: e.t_us) for find in (bisect_left, bisect_right))
@@ -136,4 +144,5 @@ class History:
             for column, pin in enumerate(PINS)
             if pin in part.rules.pins
         }
-        return LoopReplay(part, target, Trace(times, pins), list(self.changes), causes=list(self._causes))
+        trace, amps = Trace(times, pins), meters[:, Meter.CELL_AMPS].copy()
+        return LoopReplay(part, target, trace, list(self.changes), causes=list(self._causes), amps=amps)

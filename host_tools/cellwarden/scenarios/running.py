@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..engine import Replay, timeline
+from ..engine import timeline
 from ..errors import InputError
 from ..targets import Target, using
-from ..units import show
-from .history import DiodeUse
+from .history import DiodeUse, LoopReplay
 from .judging import Verdict, judge
 from .reading import Scenario
 from .simulation import Simulation
@@ -17,7 +16,7 @@ from .simulation import Simulation
 @dataclass(frozen=True)
 class Outcome:
     scenario: Scenario
-    replay: Replay
+    replay: LoopReplay
     verdicts: tuple[Verdict, ...]
     diodes: tuple[DiodeUse, ...]
 
@@ -31,13 +30,16 @@ class Outcome:
         corner = f" at its {part.corner} corner" if part.corner else ""
         return f"{title}{': ' * bool(title)}{part.name}{corner}, on {self.replay.target}"
 
+    @property
+    def tally(self) -> str:
+        total, met = len(self.verdicts), sum(verdict.passed for verdict in self.verdicts)
+        if not total:
+            return "Done; the scenario expects nothing."
+        return f"{'PASS' if self.passed else 'FAIL'}: {met} of {total} expectation{'s' * (total != 1)} met"
+
     def story(self) -> list[str]:
         """The events with their reasons, and the body diodes' share."""
-        lines = timeline(self.replay)
-        for use in self.diodes:
-            time, heat = show(use.time_us / 1e6, "s", 4), f"{show(use.joules, 'J', 3)} of heat"
-            lines.append(f"{use.fet.upper()}'s body diode conducted for {time}: {heat}, {show(use.watts, 'W', 3)}")
-        return lines
+        return [*timeline(self.replay), *map(str, self.diodes)]
 
     def failures(self) -> list[str]:
         """For each failed expectation: where it stands, what was expected, what happened and why."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ..chips import PINS
-from ..engine import Event, Outputs, Replay, Session, Timer
+from ..engine import Event, Outputs, Session, Timer
 from ..errors import InputError
 from ..pack.attachments import Surroundings
 from ..pack.circuit import Circuit, Drive
@@ -17,7 +17,7 @@ from ..units import show_time
 from . import phrases, steps
 from .effort import Effort
 from .expectations import words_expecting
-from .history import DiodeUse, History, Sample
+from .history import DiodeUse, History, LoopReplay, Sample
 from .reading import Scenario, build_scenario
 from .steps import Step
 from .tables import Table
@@ -98,7 +98,7 @@ class Simulation:
     def timers(self) -> list[Timer]:
         return self._session.timers()
 
-    def replay(self) -> Replay:
+    def replay(self) -> LoopReplay:
         """The pins, the events and their reasons so far."""
         return self._history.replay(self.part, self._session.target.name, self._point_at(self.now_us))
 

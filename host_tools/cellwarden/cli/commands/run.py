@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...errors import InputError
+from ...units import show_time
 from .. import options
 from ..output import VERDICT_AGAINST, note, print_json, progress
+from ..pictures import Pictures, Plot, Report, Vcd
 
 if TYPE_CHECKING:
     from ...scenarios import Outcome, Scenario
@@ -24,17 +26,30 @@ Junit = Annotated[Path | None, typer.Option("--junit", metavar="FILE.xml", help=
 def _run(scenario: "Scenario", target: "Target") -> "Outcome":
     from ...scenarios import run_scenario
 
-    with progress(Path(scenario.name).stem) as report:
-        return run_scenario(scenario, target, report)
+    with progress(Path(scenario.name).stem) as show_progress:
+        return run_scenario(scenario, target, show_progress)
 
 
 def _print_one(outcome: "Outcome") -> None:
     print(outcome.heading, *(f"note: {text}" for text in outcome.scenario.notes), "", *outcome.story(), "", sep="\n")
-    total, met = len(outcome.verdicts), sum(verdict.passed for verdict in outcome.verdicts)
     if not outcome.passed:
         print(*outcome.failures(), "", sep="\n")
-    tally = f"{met} of {total} expectation{'s' * (total != 1)} met"
-    print(f"{'PASS' if outcome.passed else 'FAIL'}: {tally}" if total else "Done; the scenario expects nothing.")
+    print(outcome.tally)
+
+
+def _draw(outcome: "Outcome", pictures: Pictures) -> None:
+    from ...pictures import Lane
+
+    scenario, replay = outcome.scenario, outcome.replay
+    steps = [f"{show_time(step.at_us)}: {step}" for step in scenario.steps]
+    lines = [scenario.description, *scenario.notes, *steps, *map(str, outcome.diodes), *outcome.failures()]
+    pictures.write(
+        replay,
+        scenario.title or Path(scenario.name).name,
+        verdict=outcome.tally,
+        notes=list(filter(None, lines)),
+        lanes=[Lane("discharge", "A", replay.trace.t_us, replay.amps)],
+    )
 
 
 def _print_brief(result: "Result") -> None:
@@ -55,6 +70,9 @@ def command(
     corner: options.Corner = None,
     target: options.Target = None,
     junit: Junit = None,
+    plot: Plot = None,
+    report: Report = None,
+    vcd: Vcd = None,
     as_json: options.Json = False,
 ) -> None:
     """Plug loads and chargers into a simulated pack, with the firmware in the loop, and check what should happen.
@@ -76,6 +94,9 @@ def command(
     if not names:
         raise InputError("name a scenario file or a folder; `cellwarden scenarios` lists the bundled ones")
     paths = find_scenarios(names, lambda path: note(f"{path} is not a scenario, so it is left out"))
+    pictures = Pictures(plot, report, vcd)
+    if pictures and len(paths) > 1:
+        raise InputError(f"--plot, --report and --vcd show one scenario, and there are {len(paths)}; name one")
     alone = len(names) == 1 and not Path(names[0]).is_dir()
     overrides = pairs(settings or [])
 
@@ -100,6 +121,8 @@ def command(
         print_json(outcome.to_json())
     elif outcome:
         _print_one(outcome)
+    if pictures and outcome:
+        _draw(outcome, pictures)
     if errors := [result.error for result in results if result.error]:
         raise InputError("\n".join(dict.fromkeys(errors)))
     if passed < len(results):
