@@ -36,7 +36,17 @@ def _controller(number: int, board: Board, supplies: dict[str, str]) -> Sheet:
 
 
 def pico(board: Board) -> list[Sheet]:
-    scaling = sensing.Scaling(("78.7k", "255k", "432k"), "5.1M", "1.2M", "1M", "47.5k", "23.7k", "40.2k", "10k")
+    scaling = sensing.Scaling(
+        taps=("78.7k", "255k", "432k"),
+        vm_bias="5.1M",
+        vm_lower="1.2M",
+        plain_lower="1M",
+        ntc_series="6.81k",
+        fine_bias="47.5k",
+        fine_feedback="23.7k",
+        wide_bias="40.2k",
+        wide_feedback="10k",
+    )
     supplies = {"VSYS": "VSYS", "3V3": "3V3", "ADC_VREF": "VREF", "AGND": "GND", "GND": "GND"}
     return [
         switching.power(1, "LM4040A-3.0", reference_feed=None),
@@ -49,7 +59,17 @@ def pico(board: Board) -> list[Sheet]:
 
 
 def esp32(board: Board) -> list[Sheet]:
-    scaling = sensing.Scaling(("113k", "324k", "536k"), "2.7M", "910k", "820k", "35.7k", "18.2k", "26.7k", "6.34k")
+    scaling = sensing.Scaling(
+        taps=("113k", "324k", "536k"),
+        vm_bias="2.7M",
+        vm_lower="910k",
+        plain_lower="820k",
+        ntc_series="4.99k",
+        fine_bias="35.7k",
+        fine_feedback="18.2k",
+        wide_bias="26.7k",
+        wide_feedback="6.34k",
+    )
     controller = _controller(6, board, {"5V": "VSYS", "3V3": "3V3", "GND": "GND"})
     _led(controller, 19, -0.5, "LED", "green")
     return [
@@ -76,7 +96,7 @@ def classroom(board: Board) -> list[Sheet]:
     for column, (role, colour) in enumerate(
         {"CO": "green", "DO": "green", "PULL_UP": "red", "PULL_DOWN": "red"}.items()
     ):
-        _led(sheet, 8.5 + 2.4 * column, 0.5, role, colour)
+        _led(sheet, 8.5 + 2.6 * column, 0.5, role, colour)
     return [sheet]
 
 

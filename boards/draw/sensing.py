@@ -12,6 +12,7 @@ class Scaling:
     vm_bias: str
     vm_lower: str
     plain_lower: str  # of vmd and ctl, under 1M
+    ntc_series: str
     fine_bias: str
     fine_feedback: str
     wide_bias: str
@@ -102,7 +103,7 @@ def sense(number: int, scaling: Scaling) -> Sheet:
 
     _divider(sheet, sheet.net((14, 0), "CTL_IN", "left"), "1M", scaling.plain_lower, "150p", "CTL", precise=False)
 
-    node = sheet.part(sheet.net((14, -4.5), "VREF", "left"), "right", "6.81k", PRECISE)
+    node = sheet.part(sheet.net((14, -4.5), "VREF", "left"), "right", scaling.ntc_series, PRECISE)
     node = sheet.net(sheet.run(node, "right", 0.5), "NTC_IN", "up")
     sheet.to_ground(node, "103AT")
     sheet.to_ground(move(node, "right", 1.8), "10n", CAPACITOR)

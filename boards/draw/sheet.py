@@ -11,6 +11,7 @@ from schemdraw import elements, logic
 
 Point = tuple[float, float]
 Side = Literal["left", "right", "up", "down"]
+Align = Literal["left", "right", "center"]
 GROUND = "GND"
 STEP = 2.0  # the length of a part with two pins
 
@@ -19,7 +20,7 @@ _NET_COLOUR = "#0b57a4"
 _SYMBOLS: dict[str, Any] = {"R": elements.ResistorIEC, "RS": elements.ResistorIEC, "RT": elements.ResistorIEC}
 _SYMBOLS |= {"C": elements.Capacitor, "F": elements.Fuse, "TH": elements.Thermistor, "U": elements.Zener}
 _SYMBOLS |= {"signal": elements.Diode, "schottky": elements.Schottky, "rectifier": elements.Schottky}
-_SYMBOLS |= {"zener10": elements.Zener, "led": elements.LED}
+_SYMBOLS |= {"zener10": elements.Zener, "led": elements.LED, "RV": elements.PotentiometerIEC}
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Sheet:
         self._serials: Counter[str] = Counter()
         self._drawing = schemdraw.Drawing(canvas="svg", show=False, fontsize=10, lw=1.2, bgcolor="white", margin=0.9)
 
-    def text(self, at: Point, text: str, align: str = "left", colour: str = "black", size: int = 10) -> None:
+    def text(self, at: Point, text: str, align: Align = "left", colour: str = "black", size: int = 10) -> None:
         label = elements.Label().at((at[0] - 0.1, at[1] - 0.06)).theta(0)  # schemdraw sets text a little off its point
         self._drawing.add(label.label(text, halign=align, valign="center", color=colour, fontsize=size, ofst=(0, 0)))
 
@@ -77,7 +78,7 @@ class Sheet:
         """Names the net at a point, with the text on the given side of it."""
         self.names.append((_snap(at), name))
         self._drawing.add(elements.Dot(open=True).at(at).color(_NET_COLOUR).zorder(5))
-        align = {"left": "right", "right": "left"}.get(side, "center")
+        align: Align = "right" if side == "left" else "left" if side == "right" else "center"
         self.text(move(at, side, 0.35 if align == "center" else 0.2), name, align, _NET_COLOUR)
         return _snap(at)
 
@@ -108,7 +109,7 @@ class Sheet:
         self._drawing.add(_SYMBOLS[kind.model if kind.prefix == "D" else kind.prefix]().endpoints(*pins))
         designator, middle = self._record(kind, value, pins), move(start, way, STEP / 2)
         if way in ("up", "down"):
-            self.text(move(middle, "right", 0.8 if kind.model == "led" else 0.42), f"{designator}\n{value}")
+            self.text(move(middle, "right", 1.05 if kind.model == "led" else 0.42), f"{designator}\n{value}")
         else:
             self.text(move(middle, "up", 1.05 if kind.model == "led" else 0.72), f"{designator}\n{value}", "center")
         return end
@@ -153,7 +154,7 @@ class Sheet:
     def potentiometer(self, top: Point, value: str) -> tuple[Point, Point]:
         """Returns the wiper, on the right, and the bottom end."""
         bottom = move(top, "down")
-        wiper = _snap(self._drawing.add(elements.PotentiometerIEC().endpoints(top, bottom)).absanchors["tap"])
+        wiper = _snap(self._drawing.add(_SYMBOLS["RV"]().endpoints(top, bottom)).absanchors["tap"])
         designator = self._record(BY_NAME[value], value, [top, wiper, bottom])
         self.text((top[0] - 0.4, top[1] - 1), f"{designator}\n{value}", "right")
         return wiper, bottom
@@ -165,7 +166,7 @@ class Sheet:
         for start, end in pairwise([corner, (x + width, y), (x + width, bottom), (x, bottom), corner]):
             self._drawing.add(elements.Line().at(start).to(end))
         pins = []
-        sides: list[tuple[Side, Side, float, dict[str, str]]] = [("left", "right", x, left)]
+        sides: list[tuple[Literal["left", "right"], Side, float, dict[str, str]]] = [("left", "right", x, left)]
         sides.append(("right", "left", x + width, right))
         for side, inwards, edge, nets in sides:
             for row, (pin, net) in enumerate(nets.items(), 1):

@@ -59,7 +59,7 @@ def test_gates_are_fully_on_even_from_a_flat_cell(board, pump, least, most):
 @pytest.mark.parametrize(("volts", "leak"), [(5, 50e-6), (28, 2.2e-3)])
 def test_co_cuts_a_charger_within_half_the_settling_time(board, volts, leak, pump):
     seconds, amps, vm = front_end.co_off(board, volts, pump)
-    assert seconds < 0.5e-3
+    assert seconds < board.power.co_off_us * 1e-6 < 0.5e-3
     assert amps < leak
     assert vm == pytest.approx(4.2 - volts, abs=0.01)
 
@@ -114,6 +114,11 @@ def test_gates_need_the_heartbeat(esp32, rest):
         assert gate[time < 0.004].max() < OFF_V  # a stray edge or two at boot is not enough
         assert gate[(time > 0.012) & (time < 0.04 + 0.025)].min() > 3.5  # nor does a garbage collection drop them
         assert gate[time > 0.04 + 0.055].max() < OFF_V
+
+
+def test_a_heartbeat_at_half_speed_still_opens_the_gates(esp32):
+    time, *gates = front_end.heartbeat(esp32, 0, edges_apart=2e-3)
+    assert all(gate[(time > 0.03) & (time < 0.04)].min() > 3.5 for gate in gates)
 
 
 @pytest.mark.parametrize("cells", [(2.0,), (2.0, 2.0), (4.2, 4.2, 4.2)])

@@ -16,9 +16,14 @@ _KELVIN = 273.15
 _NTC_AT = 25 + _KELVIN
 _NTC_ENDS = 0.001  # of the reference: an open or shorted thermistor reads as a finite temperature
 
-# Both points of a cell lie between the same two wide codes as the overcharge levels do.
-_CELL_POINTS_V = (3.5, 4.3)
+# One point near each limit of a cell. A wide code lies between them, and closer points would leave its whole step.
+_CELL_POINTS_V = (2.5, 4.3)
 _SHUNT_POINTS_V = {"shunt_fine": (0.0, 0.04), "shunt_wide": (0.0, 0.2)}
+
+
+def ntc_exponent(celsius: float) -> float:
+    """The logarithm of the thermistor's resistance over that at 25 °C."""
+    return _NTC_B * (1 / max(celsius + _KELVIN, 10.0) - 1 / _NTC_AT)
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,7 @@ class Input:
     def to_pin(self, signal: float) -> float:
         """The volts at the ADC pin, clamped as the circuit clamps them."""
         if self.name == "ntc":
-            exponent = _NTC_B * (1 / max(signal + _KELVIN, 10.0) - 1 / _NTC_AT)
-            volts = self.reference / (1 + self.series_ohms / (_NTC_OHMS * math.exp(exponent)))
+            volts = self.reference / (1 + self.series_ohms / (_NTC_OHMS * math.exp(ntc_exponent(signal))))
         else:
             volts = self.gain * signal + self.offset
         return min(max(volts, self.clamp[0]), self.clamp[1])
@@ -84,6 +88,14 @@ class ShortPath:
 
 
 @dataclass(frozen=True)
+class PowerPath:
+    """The shunt and the two FETs."""
+
+    continuous_amps: float
+    co_off_us: float
+
+
+@dataclass(frozen=True)
 class Board:
     name: str
     folder: Path
@@ -95,6 +107,7 @@ class Board:
     pins: Mapping[str, int | tuple[int, ...]]
     inputs: Mapping[str, Input]
     short: ShortPath | None
+    power: PowerPath | None
 
     def gpios(self) -> dict[str, int]:
         """Every digital pin by a name of its own: `balance1` to `balance3`, `mux0` to `mux2`."""

@@ -9,7 +9,7 @@ from ..bundled_files import BOARDS
 from ..errors import InputError, suggest
 from ..textfile import read_text
 from . import rules
-from .board import INPUTS, TAPS, Board, Input, ShortPath
+from .board import INPUTS, TAPS, Board, Input, PowerPath, ShortPath
 from .mcus import MCUS, SUPPLY_V, Mcu
 
 FORMAT = 1
@@ -74,19 +74,19 @@ def _find(name_or_folder: str | Path) -> Path:
         return BOARDS / names[name_or_folder.casefold()] / FILE_NAME
     path = Path(name_or_folder)
     try:
-        if path.is_dir():
+        if name_or_folder and path.is_dir():
             return path / FILE_NAME
         if path.is_file():
             return path
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    raise InputError(f"there is no board or folder {str(path)!r}. {suggest(str(path), names.values())}")
+    raise InputError(f"there is no board or folder {str(name_or_folder)!r}. {suggest(str(path), names.values())}")
 
 
 def _board(values: dict[str, Any], folder: Path) -> Board:
     if values.get("format", FORMAT) != FORMAT:
         raise InputError(f"format is {values['format']!r}, and this version of cellwarden reads format {FORMAT}")
-    top = _Table(values, (*_BOARD_KEYS, "pins", "inputs", "short"))
+    top = _Table(values, (*_BOARD_KEYS, "pins", "inputs", "short", "power"))
     top.get("format", (int,), str(FORMAT))
     mcu_name = top.get("mcu", (str,), " or ".join(f'"{name}"' for name in MCUS))
     if mcu_name not in MCUS:
@@ -105,6 +105,7 @@ def _board(values: dict[str, Any], folder: Path) -> Board:
         pins=_pins(top.table("pins", _SINGLE_PINS + _LISTED_PINS)),
         inputs={name: _input(inputs, name, mcu, reference, _clamp(top)) for name in inputs.values},
         short=_short(top.table("short", _SHORT_KEYS)) if "short" in values else None,
+        power=_power(top.table("power", ("continuous_amps", "co_off_us"))) if "power" in values else None,
     )
 
 
@@ -175,3 +176,7 @@ def _short(table: _Table) -> ShortPath:
         latch_us_per_kohm=table.number("latch_us_per_kohm", 0.01, 1000) if latched else None,
         latch_error=table.number("latch_error", 0, 1, None if latched else 0),
     )
+
+
+def _power(table: _Table) -> PowerPath:
+    return PowerPath(table.number("continuous_amps", 0.01, 1000), table.number("co_off_us", 0, 100_000))

@@ -1,0 +1,127 @@
+"""How far a board's reading can be from the truth: every bounded error at its worst at once, plus 3σ of noise."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from . import adc_model
+from .board import SHUNTS, TAPS, Board, Input, ShortPath, ntc_exponent
+from .mcus import SUPPLY_V
+
+# The firmware's filter: each sample's weight in the average, and how far that must move for the kernel to hear.
+TAP_WEIGHT = 1 / 32
+SHUNT_WEIGHT = 1 / 8
+DEAD_BAND_SIGMAS = 0.5
+
+# What calibration is taken to have had: a 4½-digit meter, and this many samples at each point.
+METER_ERROR = 0.001
+METER_HALF_DIGIT_V = 0.0005
+SHUNT_METER_HALF_DIGIT_V = 0.00005
+CALIBRATION_SAMPLES = 64
+
+# The ESP32's datasheet bounds only the first. The other two are this project's assumptions.
+ESP32_ERROR_V = 0.060
+ESP32_CURVATURE_V = 0.015
+ESP32_NOISE_V = 0.004
+
+PWM_STEPS = 1024
+_NOISE_SIGMAS = 3
+_NTC_SPREAD = 0.01  # of a 103AT's resistance at 25 °C, and of its B
+_NTC_SERIES_ERROR = 0.001
+_SHIFTS = (-1.0, -0.5, 0.0, 0.5, 1.0)
+
+Reading = tuple[float, Input, float]
+"""A weight, an input and its true signal. A cell is its own tap less the one below."""
+
+
+def noise(board: Board) -> float:
+    """The standard deviation of one conversion, in volts at the pin."""
+    return adc_model.NOISE_LSB * board.reference / adc_model.CODES if board.mcu == "rp2040" else ESP32_NOISE_V
+
+
+def cell_readings(board: Board, cells: Sequence[float], cell: int) -> list[Reading]:
+    """The taps that make up the voltage of `cell`, counted from 1."""
+    taps = ((1.0, cell), (-1.0, cell - 1))
+    return [(weight, board.inputs[TAPS[n - 1]], sum(cells[:n])) for weight, n in taps if n]
+
+
+def error(board: Board, readings: Sequence[Reading], calibrated: bool) -> float:
+    """The bound on a weighted sum of readings. A cause that several share counts once, with its signs."""
+    causes: dict[str, float] = defaultdict(float)
+    variance = 0.0
+    curvature = [0.0] * len(_SHIFTS)
+    for weight, each, signal in readings:
+        points = each.calibration_points if calibrated else None
+        shares = _shares(signal, points) if points else []
+        scale = weight / _slope(each, signal)
+        bounded = _left_by_calibration(board, each, signal, shares) if shares else _uncalibrated(board, each, signal)
+        for cause, volts in bounded:
+            causes[cause] += scale * volts
+        causes[f"{each.name} dead band"] += scale * DEAD_BAND_SIGMAS * noise(board)
+        sample = SHUNT_WEIGHT if each.name in SHUNTS else TAP_WEIGHT
+        kept = sample / (2 - sample) + sum(share**2 for share, _ in shares) / CALIBRATION_SAMPLES
+        variance += (scale * noise(board)) ** 2 * kept
+        for n, shift in enumerate(_SHIFTS if board.mcu == "rp2040" else ()):
+            removed = sum(share * _wide_code_error(each, point, shift) for share, point in shares)
+            curvature[n] += scale * (_wide_code_error(each, signal, shift) - removed)
+    return sum(map(abs, causes.values())) + max(map(abs, curvature)) + _NOISE_SIGMAS * math.sqrt(variance)
+
+
+def comparator_error(board: Board, short: ShortPath, level: float) -> float:
+    """The bound on the short-circuit comparator's threshold. Calibration does not reach it."""
+    wide = board.inputs["shunt_wide"]
+    pwm = wide.to_pin(level) * short.level_error + SUPPLY_V / PWM_STEPS / 2
+    amplifier = abs(level) * wide.gain * wide.gain_error + wide.offset_error + wide.offset * board.reference_error
+    return (pwm + short.offset_error + amplifier) / wide.gain
+
+
+def _slope(each: Input, signal: float) -> float:
+    """Pin volts for each unit of signal."""
+    if each.name != "ntc":
+        return each.gain
+    return min(each.to_pin(signal + 0.5) - each.to_pin(signal - 0.5), -1e-9)
+
+
+def _shares(signal: float, points: tuple[float, float]) -> list[tuple[float, float]]:
+    """How much of an error at each calibration point shows at `signal`."""
+    upper = (signal - points[0]) / (points[1] - points[0])
+    return [(1 - upper, points[0]), (upper, points[1])]
+
+
+def _uncalibrated(board: Board, each: Input, signal: float) -> Iterator[tuple[str, float]]:
+    """Each cause, in volts at the pin."""
+    pin = each.to_pin(signal)
+    if each.name == "ntc":
+        from_reference = pin
+        spread = _NTC_SPREAD * (1 + abs(ntc_exponent(signal))) + _NTC_SERIES_ERROR
+        yield "thermistor", spread * pin * (1 - pin / each.reference)
+    else:
+        from_reference = each.offset
+        yield f"{each.name} gain", each.gain * signal * each.gain_error
+        yield f"{each.name} offset", each.offset_error
+    if board.mcu == "rp2040":  # the ADC shares the reference, so what is made from it cancels
+        yield "reference", (pin - from_reference) * board.reference_error
+        yield "ADC gain", pin * adc_model.GAIN_ERROR
+        yield "ADC offset", adc_model.OFFSET_ERROR_LSB * board.reference / adc_model.CODES
+    else:
+        yield "reference", from_reference * board.reference_error
+        yield f"{each.name} ADC", ESP32_ERROR_V
+
+
+def _left_by_calibration(
+    board: Board, each: Input, signal: float, shares: list[tuple[float, float]]
+) -> Iterator[tuple[str, float]]:
+    """Each cause, in volts at the pin."""
+    yield "meter", each.gain * signal * METER_ERROR
+    half_digit = SHUNT_METER_HALF_DIGIT_V if each.name in SHUNTS else METER_HALF_DIGIT_V
+    yield f"{each.name} meter digits", each.gain * half_digit * sum(abs(share) for share, _ in shares)
+    if board.mcu == "esp32":
+        yield f"{each.name} ADC", ESP32_CURVATURE_V
+
+
+def _wide_code_error(each: Input, signal: float, shift: float) -> float:
+    """The sawtooth that the wide codes leave, in volts at the pin. `shift` moves it by the chip's other errors."""
+    step = each.reference / adc_model.CODES
+    level = each.to_pin(signal) / step
+    level += shift * (level * (adc_model.GAIN_ERROR + each.gain_error) + adc_model.OFFSET_ERROR_LSB)
+    return (adc_model.transfer(level) - level) * step

@@ -1,0 +1,172 @@
+"""Each of a part's thresholds and delays, with the sheet's tolerance beside the board's error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from . import accuracy
+from .accuracy import Reading
+from .board import SHUNTS, TAPS, Board, Input, ShortPath
+from .mcus import MCUS
+
+if TYPE_CHECKING:
+    from ..chips import Part, State
+    from ..chips.conditions import Level, Test
+
+RESTING_CELL_V = 3.7
+CURRENT_LEVELS = ("doc1", "doc2", "sc", "coc")
+_FULL_CELL_V = 4.6
+_FINE_SHARE = 0.9  # of its span; nearer its rails the firmware reads the wide range
+_PIPELINE_TICKS = 2.5  # from a sample to the pin, beyond the wait for that sample
+_INPUT_OF = {"vm": "vm", "vmc": "vm", "vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One row of the budget. Numbers are in `unit`: V, °C or s. Errors bound the distance from `value`."""
+
+    name: str
+    source: str  # what measures it: cells, an input's name, comparator, latch or tick
+    unit: str
+    value: float
+    words: str  # the value as the part states it
+    tolerance: tuple[float, float] | None  # the sheet's, below and above, at 25 °C
+    before: float = 0.0
+    after: float = 0.0
+    late_only: bool = False
+    absent: bool = False  # the board lacks the input
+    beyond: tuple[str, float, float] | None = None  # the input that cannot reach it, and that input's span
+
+    def _within(self, error: float) -> bool:
+        return self.tolerance is not None and error <= (self.tolerance[1] if self.late_only else min(self.tolerance))
+
+    @property
+    def verdict(self) -> str:
+        if self.absent or self.beyond:
+            return "no input" if self.absent else "out of range"
+        if self.tolerance is None:
+            return "no limit"
+        if not self._within(self.after):
+            return "misses"
+        return "meets" if self._within(self.before) else "meets once calibrated"
+
+
+def limits(board: Board, part: Part) -> list[Limit]:
+    """Thresholds, then delays. One that is used in several places has the worst of them. `part` must fit in cells."""
+    rows: dict[tuple[str, str], Limit] = {}
+    for row in (*_thresholds(board, part), *_delays(board, part)):
+        key = row.name, "" if row.unit == "s" else row.source
+        other = rows.get(key, row)
+        worse = max(other, row, key=lambda each: (bool(each.beyond), not each.absent, each.after))
+        rows[key] = replace(worse, before=max(row.before, other.before))
+    order = {name: n for n, name in enumerate(part.family.settings)}
+    return sorted(rows.values(), key=lambda row: (row.unit == "s", order.get(row.name, len(order))))
+
+
+def latch_ohms(short: ShortPath, seconds: float) -> float | None:
+    """The E96 resistor that sets the latch's delay nearest to `seconds`. None on a board with no latch."""
+    if short.latch_us_per_kohm is None:
+        return None
+    ideal = max((seconds * 1e6 - short.response_us / 2) / short.latch_us_per_kohm * 1000, 1.0)
+    return float(f"{10 ** (round(96 * math.log10(ideal)) / 96):.3g}")
+
+
+def _tolerance(part: Part, name: str, scale: float) -> tuple[float, float] | None:
+    ends = part.limits(name) if name in part.typical else None
+    if ends is None:
+        return None
+    typical = int(part.typical[name])
+    return (typical - ends[0]) * scale, (ends[1] - typical) * scale
+
+
+def _source(board: Board, test: Test, trips: bool) -> str:
+    if test.signal == "vi" or (trips and test.level.name in CURRENT_LEVELS):
+        if test.level.name == "sc" and board.short:
+            return "comparator"
+        low, high = board.inputs["shunt_fine"].span if "shunt_fine" in board.inputs else (0, 0)
+        return "shunt_fine" if low * _FINE_SHARE < test.level.value / 1e6 < high * _FINE_SHARE else "shunt_wide"
+    return _INPUT_OF.get(test.signal, "cells")
+
+
+def _thresholds(board: Board, part: Part) -> Iterator[Limit]:
+    for state in part.rules.states:
+        for condition, trips in ((state.trip, True), (state.release, False)):
+            for test in condition.tests if condition else ():
+                yield _threshold(board, part, test.level, _source(board, test, trips))
+
+
+def _threshold(board: Board, part: Part, level: Level, source: str) -> Limit:
+    unit, scale = ("°C", 1e-3) if source == "ntc" else ("V", 1e-6)
+    vdd = RESTING_CELL_V * part.cells
+    value = level.at(round(vdd * 1e6)) * scale
+    tolerance = _tolerance(part, level.name, vdd / 100 if level.percent and not level.value else scale)
+    if source == "vm" and level.name in CURRENT_LEVELS:
+        tolerance = None  # the sheets bound these as trips, not as signs of a load or charger
+    row = Limit(level.name, source, unit, value, level.words(unit), tolerance)
+    if source == "comparator":
+        assert board.short
+        error = accuracy.comparator_error(board, board.short, value)
+        return replace(row, before=error, after=error, beyond=_beyond(board.inputs["shunt_wide"], value, error))
+    if source == "cells":
+        cases = list(_cell_cases(board, part.cells, value))
+    elif source in board.inputs:
+        cases = list(_pin_cases(board, part.cells, board.inputs[source], level, scale))
+    else:
+        return replace(row, absent=True)
+    before, after = (max(accuracy.error(board, case, known) for case in cases) for known in (False, True))
+    unseen = (_beyond(each, signal, after) for case in cases for _, each, signal in case)
+    return replace(row, before=before, after=after, beyond=next(filter(None, unseen), None))
+
+
+def _beyond(each: Input, signal: float, margin: float) -> tuple[str, float, float] | None:
+    low, high = each.span
+    return None if low + margin < signal < high - margin else (each.name, low, high)
+
+
+def _cell_cases(board: Board, count: int, volts: float) -> Iterator[list[Reading]]:
+    """Each cell in turn on the level, with the others anywhere from there to their resting voltage."""
+    farthest = volts if 2.0 <= volts <= _FULL_CELL_V else RESTING_CELL_V
+    # A divider cannot show the bottom cell below zero. Its open wire shows as the next cell too high.
+    for cell in range(2 if volts < 0 and count > 1 else 1, count + 1):
+        for quarter in range(5):
+            cells = [RESTING_CELL_V + (farthest - RESTING_CELL_V) * quarter / 4] * count
+            cells[cell - 1] = volts
+            yield accuracy.cell_readings(board, cells, cell)
+
+
+def _pin_cases(board: Board, count: int, each: Input, level: Level, scale: float) -> Iterator[list[Reading]]:
+    if not level.percent:
+        yield [(1.0, each, level.value * scale)]
+        return
+    for vdd in (RESTING_CELL_V * count, _FULL_CELL_V * count):
+        top = board.inputs[TAPS[count - 1]]
+        yield [(1.0, each, level.at(round(vdd * 1e6)) * scale), (-level.percent / 100, top, vdd)]
+
+
+def _delays(board: Board, part: Part) -> Iterator[Limit]:
+    for state in part.rules.states:
+        for condition, delay, trips in ((state.trip, state.delay, True), (state.release, state.release_delay, False)):
+            if condition and delay:
+                sources = {_source(board, test, trips) for test in condition.tests}
+                yield _delay(board, part, state, delay, sources)
+
+
+def _delay(board: Board, part: Part, state: State, delay: Level, sources: set[str]) -> Limit:
+    seconds = delay.value / 1e6
+    row = Limit(delay.name, "tick", "s", seconds, delay.words("s"), _tolerance(part, delay.name, 1e-6), late_only=True)
+    if board.short and "comparator" in sources:
+        error, row = board.short.response_us / 1e6, replace(row, source="comparator")
+        if board.short.latch_us_per_kohm:
+            error += seconds * board.short.latch_error
+            row = replace(row, source="latch", late_only=False)
+    elif not sources & {"cells", *board.inputs}:
+        return replace(row, absent=True)
+    else:
+        # The shunt is read on every tick. The taps share a turn, and each other input has its own.
+        turns = 1 if sources <= set(SHUNTS) else 1 + len(board.inputs.keys() - {*TAPS, *SHUNTS})
+        gate_us = board.power.co_off_us if board.power and "co" in state.off else 0
+        error = ((turns + _PIPELINE_TICKS) * MCUS[board.mcu].tick_us + gate_us) / 1e6
+    return replace(row, before=error, after=error)

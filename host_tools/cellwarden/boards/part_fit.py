@@ -1,0 +1,142 @@
+"""Whether a board can be a part: what it cannot see, which limits it misses, and what to fit and wire."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..units import show
+from .board import SHUNTS, Board
+from .limits import CURRENT_LEVELS, Limit, latch_ohms, limits
+
+if TYPE_CHECKING:
+    from ..chips import Part
+
+_USUAL_TRIP_AMPS = 3.0
+_SHUNT_MILLIOHMS = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 75, 100)
+_SHUNT_RANGE_OHMS = (1e-4, 10.0)
+_LATCH_RANGE_OHMS = (2e3, 1e6)  # between what the comparator can drive and what leakage spoils
+_OUTPUTS = {"pull_up": "pull VM up", "pull_down": "pull VM down", "pump": "run a pump"}
+
+
+@dataclass(frozen=True)
+class Fit:
+    board: Board
+    part: Part
+    refusals: list[str]
+    warnings: list[str] = field(default_factory=list)
+    limits: list[Limit] = field(default_factory=list)
+    shunt_ohms: float | None = None  # None on a board with no power path
+    latch_ohms: float | None = None
+
+    @property
+    def amps(self) -> dict[str, float]:
+        """The current at which each current limit trips, with the shunt to fit."""
+        names = [name for name in CURRENT_LEVELS if name in self.part.values]
+        return {name: self.part.number(name) / 1e6 / self.shunt_ohms for name in names} if self.shunt_ohms else {}
+
+
+def fit(board: Board, part: Part, calibrated: bool = False, shunt_ohms: float | None = None) -> Fit:
+    """With `calibrated`, the warnings leave out what calibration has mended. `shunt_ohms` replaces the usual shunt."""
+    if part.cells > board.cells:
+        return Fit(board, part, [f"{part.name} watches {part.cells} cells, and {board.name} measures {board.cells}."])
+    rows = limits(board, part)
+    latch = latch_ohms(board.short, part.number("t_sc") / 1e6) if board.short else None
+    found = Fit(board, part, [], [], rows, _shunt(board, part, shunt_ohms), latch)
+    found.refusals.extend(_refusals(found))
+    found.warnings.extend([*_missed(found, calibrated), *_lost_in_error(found, calibrated), *_lacking(found)])
+    return found
+
+
+def tolerance_words(row: Limit) -> str:
+    if row.tolerance is None:
+        return "none"
+    below, above = (show(side, row.unit, 3) for side in row.tolerance)
+    return f"±{above}" if below == above else f"-{below} +{above}"
+
+
+def error_words(row: Limit, error: float) -> str:
+    return f"{'+' if row.late_only else '±'}{show(error, row.unit, 3 if error >= 0.01 and row.unit == 'V' else 2)}"
+
+
+def _shunt(board: Board, part: Part, wanted: float | None) -> float | None:
+    low, high = _SHUNT_RANGE_OHMS
+    if wanted is not None and not board.power:
+        raise InputError(f"{board.name} has no shunt, so a sense resistance means nothing to it")
+    if wanted is not None and not low <= wanted <= high:
+        raise InputError(f"a shunt of {show(wanted, 'Ω')} is not usable; give {show(low, 'Ω')} to {show(high, 'Ω')}")
+    if not board.power:
+        return None
+    ideal = part.number("doc1") / 1e3 / min(_USUAL_TRIP_AMPS, board.power.continuous_amps)
+    usual = next((each for each in _SHUNT_MILLIOHMS if each >= ideal), _SHUNT_MILLIOHMS[-1]) / 1e3
+    return wanted or part.circuit.ron or usual
+
+
+def _refusals(found: Fit) -> Iterator[str]:
+    board = found.board.name
+    for row in found.limits:
+        if row.beyond:
+            name, low, high = row.beyond
+            span = f"{show(low, row.unit, 3)} to {show(high, row.unit, 3)}"
+            yield f"{board} cannot see {row.name} = {row.words}: {name} reads from {span}, less its error."
+    if found.latch_ohms and not _LATCH_RANGE_OHMS[0] <= found.latch_ohms <= _LATCH_RANGE_OHMS[1]:
+        ends = " to ".join(show(end, "Ω") for end in _LATCH_RANGE_OHMS)
+        yield f"{board} cannot time t_sc = {found.part.show('t_sc')}: its latch's resistor RT would be outside {ends}."
+
+
+def _missed(found: Fit, calibrated: bool) -> Iterator[str]:
+    for row in found.limits:
+        said = f"{row.name} = {row.words} can be off by {error_words(row, row.after)}"
+        if row.verdict == "misses":
+            even = " even after calibration" if row.after != row.before else ""
+            yield f"{said}{even}; the sheet allows {tolerance_words(row)}."
+        elif row.verdict == "no limit" and row.name == "t_sc" and row.after > row.value / 2:
+            yield f"{said}, since {found.board.name} has no comparator fast enough."
+    waiting = [row.name for row in found.limits if row.verdict == "meets once calibrated"]
+    if waiting and not calibrated:
+        yield f"Until you run `cellwarden calibrate`, the board can miss the sheet's limit on {', '.join(waiting)}."
+
+
+def _lost_in_error(found: Fit, calibrated: bool) -> Iterator[str]:
+    """Levels so near zero that a pin at rest may read on their wrong side."""
+    for row in found.limits:
+        error = row.after if calibrated else row.before
+        if row.source in (*SHUNTS, "comparator") and abs(row.value) < error:
+            mend = "" if abs(row.value) < row.after else " until the board is calibrated"
+            yield f"{row.name} = {row.words} is within the error of zero{mend}: it may trip with no current."
+        elif row.source == "vm" and 0 < row.value < (resting := found.board.inputs["vm"].rest + error):
+            yield (
+                f"An open VM can read up to {show(resting, 'V', 2)}, which is above {row.name} = {row.words}: "
+                "the board may see a load that is not there, so that only a charger ends an over-current."
+            )
+        elif row.source == "vm" and -error < row.value < 0:
+            yield (
+                f"An open VM can read down to {show(-error, 'V', 2)}, which is below {row.name} = {row.words}: "
+                "the board may see a charger that is not there."
+            )
+
+
+def _lacking(found: Fit) -> Iterator[str]:
+    board, rules = found.board, found.part.rules
+    for source in dict.fromkeys(row.source for row in found.limits if row.absent and row.unit != "s"):
+        names = ", ".join(row.name for row in found.limits if row.source == source)
+        yield f"{board.name} has no {source} input, so it rests at its default and {names} never change anything."
+    if not board.power:
+        return
+    for role, action in _OUTPUTS.items():
+        if getattr(rules, role).terms and role not in board.pins:
+            yield f"{board.name} has no {role} pin, so it cannot {action} as {found.part.name} does."
+    if "balance1" in rules and "balance" not in board.pins:
+        yield f"{board.name} has no balance pins, so it does not balance."
+    if found.amps["doc1"] > board.power.continuous_amps:
+        yield (
+            f"With this shunt doc1 trips at {show(found.amps['doc1'], 'A', 3)}, and the board carries only "
+            f"{show(board.power.continuous_amps, 'A')} for long."
+        )
+    if found.latch_ohms:
+        yield (
+            f"The short-circuit delay is set by RT, not by the firmware: fit {show(found.latch_ohms, 'Ω')}. "
+            f"The {board.mcu}'s timer is soft, so garbage collection and USB output can lengthen the other delays."
+        )

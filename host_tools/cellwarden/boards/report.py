@@ -1,0 +1,97 @@
+"""A board's wiring and its fit to a part, as table rows, sentences and JSON."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from ..units import show
+from .board import Board, Input
+from .part_fit import Fit, error_words, tolerance_words
+
+_JOBS = {
+    "co": "charge FET on",
+    "do": "discharge FET on",
+    "pull_up": "VM or VMC pulled up to VDD",
+    "pull_down": "VM or VMD pulled down to VSS",
+    "pump": "gate pump running",
+    "led": "status LED",
+    "balance": "bleed that cell",
+    "mux": "multiplexer address",
+    "short": "input: a short circuit",
+    "short_level": "PWM for the comparator's threshold",
+    "short_reset": "latch cleared and disarmed",
+    "heartbeat": "must keep toggling for either gate to be on",
+}
+
+
+def summary(board: Board) -> dict[str, object]:
+    return {"name": board.name, "mcu": board.mcu, "cells": board.cells, "summary": board.summary}
+
+
+def pin_rows(board: Board) -> list[list[str]]:
+    rows = [[role, str(gpio), _JOBS[role.rstrip("0123")]] for role, gpio in board.gpios().items()]
+    return [["pin", "GPIO", "high means"], *rows]
+
+
+def input_rows(board: Board) -> list[list[str]]:
+    rows = [["input", "GPIO", "mux", "reads"]]
+    for name, each in board.inputs.items():
+        gpio = "inside" if each.gpio is None else str(each.gpio)
+        rows.append([name, gpio, "" if each.mux is None else str(each.mux), _reads(each)])
+    return rows
+
+
+def _reads(each: Input) -> str:
+    if each.name == "check":
+        return f"a fixed {show(each.offset, 'V', 3)} ±{show(each.tolerance, 'V', 3)}"
+    return " to ".join(show(end, "°C" if each.name == "ntc" else "V", 3) for end in each.span)
+
+
+def limit_rows(found: Fit) -> list[list[str]]:
+    rows = [["limit", "value", "measured by", "sheet", "uncalibrated", "calibrated", "verdict"]]
+    for row in found.limits:
+        errors = ["" if row.absent or row.beyond else error_words(row, error) for error in (row.before, row.after)]
+        rows.append([row.name, row.words, row.source, tolerance_words(row), *errors, row.verdict])
+    return rows
+
+
+def instructions(found: Fit) -> Iterator[str]:
+    """What to fit and connect for this part."""
+    part = found.part
+    if not found.shunt_ohms:
+        return
+    trips = ", ".join(f"{name} at {show(abs(amps), 'A', 3)}" for name, amps in found.amps.items())
+    watts = show(found.amps["doc1"] ** 2 * found.shunt_ohms, "W", 2)
+    why = ", the resistance of the chip's own FETs," if found.shunt_ohms == part.circuit.ron else ""
+    yield f"Fit a shunt of {show(found.shunt_ohms, 'Ω')}{why} as RS. It trips {trips}, and takes {watts} at doc1."
+    if found.latch_ohms:
+        yield f"Fit {show(found.latch_ohms, 'Ω')} as RT, for a short-circuit delay of {part.show('t_sc')}."
+    taps = ", ".join(f"B{cell}" for cell in range(1, part.cells + 1))
+    unused = " Leave the other taps open." if part.cells < found.board.cells else ""
+    yield f"Wire each cell's plus to its tap ({taps}), and the top cell's to BAT as well.{unused}"
+    split = ", or to a split port's load minus" if part.circuit.load_pin == "vmd" else ""
+    yield f"Wire VMD to pack minus{split}."
+    if "ctl" in part.rules.pins:
+        if part.rules.ctl_idle > 0:
+            yield "Tie CTL to VDD unless something drives it: on this board a floating CTL is low, which inhibits."
+        elif part.circuit.ctl_pull == "up":
+            yield "The board pulls CTL down, not up: add 10 kΩ from CTL to VDD."
+    if "temp" in part.rules.pins:
+        yield f"Fix the thermistor to {'the FETs, in place of the die' if part.circuit.ron else 'the cells'}."
+
+
+def document(board: Board, found: Fit | None) -> dict[str, object]:
+    """Everything above, in volts, seconds, °C, ohms and amps."""
+    inputs = {name: asdict(each) | {"span": each.span} for name, each in board.inputs.items()}
+    described = summary(board) | {"folder": str(board.folder), "pins": dict(board.pins), "inputs": inputs}
+    if found is None:
+        return described
+    return described | {
+        "part": found.part.name,
+        "shunt_ohms": found.shunt_ohms,
+        "latch_ohms": found.latch_ohms,
+        "amps": found.amps,
+        "instructions": list(instructions(found)),
+        "limits": [asdict(row) | {"verdict": row.verdict} for row in found.limits],
+        "warnings": found.warnings,
+        "refusals": found.refusals,
+    }

@@ -1,0 +1,86 @@
+"""`cellwarden board`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...errors import InputError
+from ..options import Json, OptionalPart, Settings
+from ..output import VERDICT_AGAINST, print_json, print_table
+
+if TYPE_CHECKING:
+    from ...boards import Board, Fit
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bundled board, or a board's folder.")] = None,
+    part: OptionalPart = None,
+    settings: Settings = None,
+    sense: Annotated[
+        str | None, typer.Option("--sense", metavar="OHMS", help="The shunt you will fit, such as 5mohm.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show a board's wiring, and which of a part's limits it meets.
+
+    Without a name, lists the boards. Exits 1 if the board cannot be the part at all.
+
+    Example: cellwarden board pico --part IP3263AA
+    """
+    from ...boards import board_names, fit, load_board, report
+    from ...chips import load_part
+
+    if part is None and (settings or sense is not None):
+        raise InputError(f"{'--set' if settings else '--sense'} needs a part; add --part NAME")
+    if name is None:
+        if part is not None:
+            raise InputError(f"--part needs a board; name one of {', '.join(board_names())}")
+        _list([load_board(each) for each in board_names()], json)
+        return
+    board = load_board(name)
+    found = None if part is None else fit(board, load_part(part, settings), shunt_ohms=_ohms(sense))
+    if json:
+        print_json(report.document(board, found))
+    else:
+        _show(board, found)
+    if found and found.refusals:
+        raise typer.Exit(VERDICT_AGAINST)
+
+
+def _ohms(sense: str | None) -> float | None:
+    from ...units import parse
+
+    try:
+        return None if sense is None else parse(sense, "Ω")
+    except InputError as error:
+        raise InputError(f"--sense: {error}") from None
+
+
+def _list(boards: "list[Board]", json: bool) -> None:
+    from ...boards import report
+
+    if json:
+        print_json({"boards": [report.summary(board) for board in boards]})
+    else:
+        print_table([[board.name, board.summary] for board in boards])
+
+
+def _show(board: "Board", found: "Fit | None") -> None:
+    from ...boards import report
+
+    print(f"{board.name}: {board.summary}\nIts files are in {board.folder}")
+    for rows in (report.pin_rows(board), report.input_rows(board)):
+        print()
+        print_table(rows, "  ")
+    if found is None:
+        return
+    print(f"\nAs {found.part.name}:")
+    for sentence in report.instructions(found):
+        print(f"  {sentence}")
+    if found.limits:
+        print()
+        print_table(report.limit_rows(found), "  ")
+        print("\nErrors are calculated worst cases at 25 °C. None has been measured on hardware.")
+    for label, sentences in (("Warning", found.warnings), ("Refused", found.refusals)):
+        for sentence in sentences:
+            print(f"{label}: {sentence}")
