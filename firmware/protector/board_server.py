@@ -4,9 +4,6 @@ import json
 import time
 from binascii import crc32
 
-import machine
-import uctypes
-
 from . import frames, settings, stops
 from . import guard as gd
 from . import kernel as k
@@ -168,17 +165,14 @@ class BoardServer(Server):
         """`seen` is how many log entries the host has; it gets up to four more."""
         status: dict[str, object] = {"stop": shutdown.reason(), "previous": shutdown.previous()}
         if self.protection:
-            live, memory = self.protection.guard, self.protection.memory
-            state = machine.disable_irq()  # so that the copies are of one instant
-            try:
-                g, inputs = live[: gd.SLOTS], memory[: k.INPUTS]
-            finally:
-                machine.enable_irq(state)
+            # The tick is never held off for this, so the words may be a tick apart.
+            memory = self.protection.memory
+            g, inputs = self.protection.guard[: gd.SLOTS], memory[: k.INPUTS]
             first = max(min(seen, g[gd.LOGGED]), g[gd.LOGGED] - gd.LOG_ENTRIES)
             entries = [gd.LOG + n % gd.LOG_ENTRIES * gd.ENTRY_SIZE for n in range(first, g[gd.LOGGED])][:4]
             status["settings"] = self.protection.checksum
-            status["memory"] = uctypes.addressof(memory)
             status["now"] = [g[gd.SECONDS], g[gd.BEGAN], g[gd.OUTPUTS]] + list(inputs)
+            status["shunt"] = inputs[k.VI]
             status["raw"] = [g[lane + gd.AVERAGE] for lane in (gd.TAP1, gd.TAP2, gd.TAP3, gd.FINE, gd.WIDE)]
             status["ticks"] = [g[gd.TICKS], g[gd.LATE], g[gd.WORST], g[gd.BUSY]]
             status["logged"] = [first, g[gd.LOGGED]]

@@ -17,9 +17,10 @@ class Console:
         self._sent = 0
 
     def send(self, data: bytes) -> None:
-        """Replaces whatever is unsent: a host that has asked again is no longer waiting for that."""
-        self._unsent = data
-        self._sent = 0
+        """Replaces whatever is unsent: a host that has asked for something else is no longer waiting for that."""
+        if data != self._unsent or self._sent == len(data):
+            self._unsent = data
+            self._sent = 0
 
     def exchange(self, idle_ms: int) -> bytes:
         """Write what the host will take and return what has arrived, sleeping up to `idle_ms` if neither moves."""

@@ -51,10 +51,10 @@ GIVE_UP_AT = const(10)  # main loop: the value of TICKS at which it counts as hu
 MODE = const(11)  # main loop, except from STARTING to PROTECTING
 SHORTED = const(12)  # port: its own short-circuit path has cut DO
 DRIVEN = const(13)  # port: the outputs as it last drove them
-BEGAN = const(14)  # port: when the last tick began
+BEGAN = const(14)  # port: when the tick began
 ENDED = const(15)  # port: and when it ended
 LATE_AFTER = const(16)  # port: µs between ticks from which one counts as late
-LATE = const(17)  # port: ticks that were late or skipped
+LATE = const(17)  # port: ticks that came late
 WORST = const(18)  # port: the longest tick, in µs
 BUSY = const(19)  # port: µs spent in ticks
 SECONDS = const(20)  # main loop: since the start, for the log
@@ -62,6 +62,7 @@ LOGGED = const(21)  # tick: entries ever written to the log
 SHUNT_IS_VM = const(22)  # constant from here on
 BLEED_SHIFT = const(23)  # log2 of the µs in an eighth of the balancing cycle
 BLIND_TICKS = const(24)
+PORT = const(25)  # four words of the port's own
 
 # A lane is one analog input. Its averages are in 1/256 of the port's raw unit.
 RAW = const(0)  # port
@@ -74,25 +75,26 @@ SMOOTH = const(6)  # log2 of the samples averaged
 GAIN = const(7)  # VALUE = OFFSET + (HELD / 16 * GAIN >> SHIFT)
 SHIFT = const(8)
 OFFSET = const(9)
-LANE_SIZE = const(10)
-TAP1 = const(25)
-TAP2 = const(35)
-TAP3 = const(45)
-VM = const(55)
-VMD = const(65)
-CTL = const(75)
-NTC = const(85)
-CHECK = const(95)
-FINE = const(105)
-WIDE = const(115)
-CURVE = const(125)  # the thermistor's VALUE at every 64th raw unit
+SELECT = const(10)  # the port's own: how to convert it
+LANE_SIZE = const(11)
+TAP1 = const(29)
+TAP2 = const(TAP1 + LANE_SIZE)
+TAP3 = const(TAP2 + LANE_SIZE)
+VM = const(TAP3 + LANE_SIZE)
+VMD = const(VM + LANE_SIZE)
+CTL = const(VMD + LANE_SIZE)
+NTC = const(CTL + LANE_SIZE)
+CHECK = const(NTC + LANE_SIZE)
+FINE = const(CHECK + LANE_SIZE)
+WIDE = const(FINE + LANE_SIZE)
+CURVE = const(WIDE + LANE_SIZE)  # the thermistor's VALUE at every 64th raw unit
 
-LOG = const(190)  # a ring of entries: SECONDS, the clock, STATE and the inputs
+LOG = const(CURVE + 65)  # a ring of entries: SECONDS, the clock, STATE and the inputs
 LOG_ENTRIES = const(16)
-ENTRY_SIZE = const(12)
+ENTRY_SIZE = const(3 + _INPUTS)
 
 # A slot is the lanes that one tick converts beside the shunt. Slots form a ring, and end with the port's own words.
-SLOTS = const(382)
+SLOTS = const(LOG + LOG_ENTRIES * ENTRY_SIZE)
 SLOT_FROM = const(0)
 SLOT_TO = const(1)
 SLOT_NEXT = const(2)
@@ -111,8 +113,8 @@ kernel_memory: "array[int] | None" = None
 
 
 @micropython.viper
-def update(g: ptr32, now: int) -> int:
-    """Take the samples in RAW. Returns the outputs, as bits of STATE, or minus the reason to stop."""
+def update(g: ptr32) -> int:
+    """Take the samples in RAW, made at BEGAN. Returns the outputs, as bits of STATE, or minus the reason to stop."""
     slot = g[SLOT]
     lane = WIDE
     if g[FINE + RAW] >= g[FINE_LOW] and g[FINE + RAW] <= g[FINE_HIGH]:
@@ -130,9 +132,9 @@ def update(g: ptr32, now: int) -> int:
             g[lane + AVERAGE] = average
             gap = average - g[lane + HELD]
             if gap > g[lane + BAND]:
-                _hold(g, lane, average - g[lane + BAND])
+                _hold(g, lane, average - (g[lane + BAND] * 3 >> 2))  # a little further, so that it moves less often
             elif 0 - gap > g[lane + BAND]:
-                _hold(g, lane, average + g[lane + BAND])
+                _hold(g, lane, average + (g[lane + BAND] * 3 >> 2))
         if lane >= FINE:
             lane = g[slot]
             if g[BLIND]:
@@ -145,8 +147,8 @@ def update(g: ptr32, now: int) -> int:
                 break
     g[SLOT] = g[slot + SLOT_NEXT]
 
-    if g[MOVED] or (g[DUE] != NEVER and (now - g[DUE]) & _HALF == 0):  # noqa: SIM102
-        if int(_decide(g, kernel_memory, now)) == _STUCK:
+    if g[MOVED] or (g[DUE] != NEVER and (g[BEGAN] - g[DUE]) & _HALF == 0):  # noqa: SIM102
+        if int(_decide(g, kernel_memory, g[BEGAN])) == _STUCK:
             return 0 - _RULES_STUCK
     g[TICKS] = (g[TICKS] + 1) & _WORD
     if g[TICKS] == g[GIVE_UP_AT]:
@@ -154,7 +156,7 @@ def update(g: ptr32, now: int) -> int:
 
     outputs = g[OUTPUTS] & g[ALLOWED]
     if outputs & _BALANCING:  # three eighths of the cycle for the odd cells, a gap, three for the even one, a gap
-        eighth = now >> g[BLEED_SHIFT]
+        eighth = g[BEGAN] >> g[BLEED_SHIFT]
         resting = _BALANCE2
         if eighth & 3 == 3:
             resting = _BALANCING

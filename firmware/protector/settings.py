@@ -11,6 +11,10 @@ _HEADER = "<4sHHHH"  # magic, format, and the length of each section
 _HEADER_SIZE = 12
 
 
+class LaterFormat(ValueError):
+    """Whole, but not for this version to read."""
+
+
 def pack(wiring: bytes, table: bytes, choices: bytes) -> bytes:
     """The board runs on `wiring` and `table`. `choices` is what the host compiled them from, kept for the host."""
     data = struct.pack(_HEADER, _MAGIC, FORMAT, len(wiring), len(table), len(choices)) + wiring + table + choices
@@ -27,7 +31,7 @@ def unpack(data: bytes) -> "tuple[bytes, bytes, bytes]":
         raise ValueError("the settings are damaged")
     _, version, wiring, table, choices = struct.unpack_from(_HEADER, data)
     if version != FORMAT:
-        raise ValueError("the settings are in format %d, from a later version" % version)
+        raise LaterFormat("the settings are in format %d, from a later version" % version)
     table_at = _HEADER_SIZE + wiring
     choices_at = table_at + table
     if choices_at + choices + 4 != len(data):

@@ -20,6 +20,9 @@ MAX_PAYLOAD = 1024
 
 # Viper folds only its own module's constants, so these repeat others'. A test keeps them equal.
 _SLOT = const(0)
+_SHUNT = const(1)
+_FINE_LOW = const(2)
+_FINE_HIGH = const(3)
 _MOVED = const(4)
 _SHORTED = const(12)
 _DRIVEN = const(13)
@@ -29,12 +32,23 @@ _LATE_AFTER = const(16)
 _LATE = const(17)
 _WORST = const(18)
 _BUSY = const(19)
+_PORT = const(25)
+_SELECT = const(10)
+_FINE = const(117)
+_WIDE = const(128)
 _SLOT_PORT = const(3)
 _DO = const(2)
 _ARMED = const(32)
 _WORD = const(0x3FFFFFFF)
 _TICK_FAILED = const(1)
 _ADC = const(4)
+
+# Addresses are read from the guard's memory: as literals they are heap integers, which take 1 µs to unpack.
+_CLOCK_AT = const(_PORT)
+_CONVERTER_AT = const(_PORT + 1)
+_GPIO_OUT_AT = const(_PORT + 2)
+_PIO_FLAGS_AT = const(_PORT + 3)
+_SHUNT_IN_USE = const(1)  # in a list of conversions, for FINE or WIDE
 
 _CLOCK = const(0x40054028)
 _CONVERTER = const(0x4004C000)
@@ -71,54 +85,59 @@ _pins = array("i")
 
 
 @micropython.viper
-def _interrupt(timer: object) -> int:
+def _tick(timer: object) -> int:
+    """One function, because a call costs 3 µs."""
     try:
-        _tick(_guard)
+        g = ptr32(_guard)
+        now = ptr32(g[_CLOCK_AT])[0] & _WORD
+        if (now - g[_ENDED]) & _WORD < _BREATH_US:
+            g[_ENDED] = now
+            return 0
+
+        adc = ptr32(g[_CONVERTER_AT])
+        at = g[_SLOT] + _SLOT_PORT
+        lane = g[at]
+        while lane:  # two words a conversion: its lane, and the multiplexer's move after it
+            if lane == _SHUNT_IN_USE:
+                lane = g[_SHUNT]
+            adc[0] = g[lane + _SELECT]
+            if g[_ENDED] != now:  # bookkeeping, while the first conversion runs
+                g[_ENDED] = now
+                if (now - g[_BEGAN]) & _WORD > g[_LATE_AFTER]:
+                    g[_LATE] = (g[_LATE] + 1) & _WORD
+                g[_BEGAN] = now
+            following = g[at + 2]
+            spins = _SPINS
+            while not adc[0] & _READY and spins:
+                spins -= 1
+            if adc[0] & (_READY | _FAILED) == _READY:
+                g[lane] = adc[1]
+            else:
+                _conversion_failed(_pins, now)
+            if g[at + 1]:
+                ptr32(g[_GPIO_OUT_AT])[_OUT_TOGGLE] = g[at + 1]
+            elif lane == _FINE and not following and (g[_FINE] < g[_FINE_LOW] or g[_FINE] > g[_FINE_HIGH]):
+                lane = _WIDE  # out of range: the other is needed in this same tick
+                continue
+            lane = following
+            at += 2
+        if ptr32(g[_PIO_FLAGS_AT])[0] & 1:
+            g[_SHORTED] = 1
+            g[_MOVED] = 1
+
+        outputs = int(update(g))
+        if outputs < 0:
+            cut(0 - outputs)
+        elif outputs != g[_DRIVEN] or g[_SHORTED]:
+            _drive(g, _pins, outputs)
+
+        g[_ENDED] = ptr32(g[_CLOCK_AT])[0] & _WORD
+        spent = (g[_ENDED] - now) & _WORD
+        g[_BUSY] = (g[_BUSY] + spent) & _WORD
+        if spent > g[_WORST]:
+            g[_WORST] = spent
     except BaseException:  # uncaught, it would stop the timer and leave the gates as they are
         cut(_TICK_FAILED)
-    return 0
-
-
-@micropython.viper
-def _tick(g: ptr32) -> int:
-    adc = ptr32(_CONVERTER)
-    at = g[_SLOT] + _SLOT_PORT
-    now = ptr32(_CLOCK)[0] & _WORD
-    if (now - g[_ENDED]) & _WORD < _BREATH_US:
-        g[_ENDED] = now
-        g[_LATE] = (g[_LATE] + 1) & _WORD
-        return 0
-
-    while g[at]:  # three words a conversion: how to start it, where it goes, and the multiplexer's next move
-        adc[0] = g[at]
-        spins = _SPINS
-        while not adc[0] & _READY and spins:
-            spins -= 1
-        if adc[0] & (_READY | _FAILED) == _READY:
-            g[g[at + 1]] = adc[1]
-        else:
-            _conversion_failed(_pins, now)
-        if g[at + 2]:
-            ptr32(_GPIO_OUT)[_OUT_TOGGLE] = g[at + 2]
-        at += 3
-    if ptr32(_PIO_FLAGS)[0] & 1:
-        g[_SHORTED] = 1
-        g[_MOVED] = 1
-
-    outputs = int(update(g, now))
-    if outputs < 0:
-        cut(0 - outputs)
-    elif outputs != g[_DRIVEN] or g[_SHORTED]:
-        _drive(g, _pins, outputs)
-
-    if (now - g[_BEGAN]) & _WORD > g[_LATE_AFTER]:
-        g[_LATE] = (g[_LATE] + 1) & _WORD
-    g[_BEGAN] = now
-    g[_ENDED] = ptr32(_CLOCK)[0] & _WORD
-    spent = (g[_ENDED] - now) & _WORD
-    g[_BUSY] = (g[_BUSY] + spent) & _WORD
-    if spent > g[_WORST]:
-        g[_WORST] = spent
     return 1
 
 
@@ -146,34 +165,30 @@ def _drive(g: ptr32, pins: ptr32, outputs: int) -> int:
             high |= pins[role]
         else:
             low |= pins[role]
-    ptr32(_GPIO_OUT)[_OUT_CLEAR] = low
-    ptr32(_GPIO_OUT)[_OUT_SET] = high
+    ptr32(g[_GPIO_OUT_AT])[_OUT_CLEAR] = low
+    ptr32(g[_GPIO_OUT_AT])[_OUT_SET] = high
     if pins[_DO_CTRL] >= 0:
         control = ptr32(_GPIO_CTRL)
         control[pins[_COMPARATOR_CTRL]] = _FUNCTION_SIO if outputs & _ARMED else _FUNCTION_SIO | _INPUT_LOW
         control[pins[_DO_CTRL]] = _FUNCTION_PIO if outputs & _DO else _FUNCTION_PIO | _OUTPUT_LOW
         if g[_SHORTED]:
             g[_SHORTED] = 0
-            ptr32(_PIO_FLAGS)[0] = 1
+            ptr32(g[_PIO_FLAGS_AT])[0] = 1
     return outputs
 
 
 def _conversions(wiring: "Wiring") -> "tuple[list[list[int]], int]":
-    """Each slot's conversions, and the GPIOs that address the first. The shunts go between the taps, which gives
-    the multiplexer time to settle; and it moves on as soon as its lane is converted."""
+    """Each slot's conversions, and the GPIOs that address the first. The multiplexer moves on as soon as its lane is
+    converted; both shunt ranges go between the taps, which gives it time to settle."""
     lanes, pins = wiring["lanes"], wiring["pins"]
     shunts = [name for name in ("shunt_fine", "shunt_wide") if name in lanes]
-    ring = slots(wiring)
-    muxed = [name for slot in ring for name in slot if lanes[name]["mux"] is not None]
+    taps, *others = slots(wiring)
+    muxed = [name for slot in [taps] + others for name in slot if lanes[name]["mux"] is not None]
     addresses = [sum([1 << pins["mux%d" % n] for n in range(3) if lanes[name]["mux"] >> n & 1]) for name in muxed]
     moves = {name: addresses[n] ^ addresses[(n + 1) % len(muxed)] for n, name in enumerate(muxed)}
-    plans = []
-    for slot in ring:
-        order = [name for n in range(3) for name in slot[n : n + 1] + shunts[n : n + 1]]
-        words = []
-        for name in order:
-            words += [lanes[name]["channel"] << _CHANNEL_SHIFT | _CONVERT, LANES[name], moves.get(name, 0)]
-        plans.append(words + [0])
+    order = [name for n in range(3) for name in taps[n : n + 1] + shunts[n : n + 1]]
+    plans = [[word for name in order for word in (LANES[name], moves.get(name, 0))] + [0]]
+    plans += [[LANES[name], moves.get(name, 0), _SHUNT_IN_USE, 0, 0] for (name,) in others]
     return plans, addresses[0] if addresses else 0
 
 
@@ -188,11 +203,14 @@ class Hardware:
         for pin in outputs + [pins[role] for role in ("mux0", "mux1", "mux2") if role in pins]:
             Pin(pin, Pin.OUT, value=0)
         self.led = Pin(pins["led"], Pin.OUT, value=0) if "led" in pins else None
-        for lane in wiring["lanes"].values():
-            ADC(lane["channel"] if lane["gpio"] is None else Pin(lane["gpio"]))  # by channel, a pull-down stays on
         plans, address = _conversions(wiring)
         mem32[_GPIO_OUT + 4 * _OUT_SET] = address
         self.guard = _guard = build(wiring, plans)
+        for name, lane in wiring["lanes"].items():
+            ADC(lane["channel"] if lane["gpio"] is None else Pin(lane["gpio"]))  # by channel, a pull-down stays on
+            _guard[LANES[name] + _SELECT] = lane["channel"] << _CHANNEL_SHIFT | _CONVERT
+        for index, register in enumerate((_CLOCK, _CONVERTER, _GPIO_OUT - (1 << 32), _PIO_FLAGS)):
+            _guard[_PORT + index] = register
         _pins = array("i", [1 << pins[role] if role in pins else 0 for role in OUTPUT_ROLES] + [-1, -1, 0, 0])
 
         self._timer = Timer()
@@ -208,7 +226,7 @@ class Hardware:
         self._timer.deinit()
         self.guard[_BEGAN] = mem32[_CLOCK] & _WORD
         self.guard[_LATE_AFTER] = period_us * 3 // 2
-        self._timer.init(period=period_us, tick_hz=1_000_000, callback=_interrupt, hard=True)
+        self._timer.init(period=period_us, tick_hz=1_000_000, callback=_tick, hard=True)
 
     def stop(self) -> None:
         """After `cut`."""

@@ -8,7 +8,7 @@ from typing import Any
 from protector import settings
 from protector.wiring import CURVE_POINTS
 
-from ..boards import Board, Input, adc_model
+from ..boards import Board, Input, accuracy, adc_model
 from ..boards.board import SHUNTS, TAPS
 from ..boards.mcus import MCUS, SUPPLY_V
 from ..chips import Part
@@ -22,7 +22,6 @@ _PLAY_SIGMAS = 4  # of the noise that is left after averaging
 _TAP_RECOVERY_US = 1000  # ten time constants
 _CELL_SEEN_V = 0.25  # at the pin
 _FINE_MARGIN = 0.02  # of the fine range, at either end
-_PWM_STEPS = 1024
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,8 @@ class Converter:
 
 
 def converter(board: Board) -> Converter:
-    if board.mcu == "rp2040":
-        return Converter(board.reference / adc_model.CODES, adc_model.NOISE_LSB)
-    return Converter(0.001, 6.0)  # read_uv in millivolts
+    volts = board.reference / adc_model.CODES if board.mcu == "rp2040" else 0.001  # the ESP32 reports millivolts
+    return Converter(volts, accuracy.noise(board) / volts)
 
 
 def inputs_used(board: Board, part: Part) -> list[str]:
@@ -74,8 +72,8 @@ def _fine_span(board: Board, adc: Converter) -> list[int]:
 def _short(board: Board, part: Part) -> list[int]:
     """The comparator's PWM duty, and the delay."""
     assert board.short
-    steps = round(board.inputs["shunt_wide"].to_pin(part.number("sc") / 1e6) / SUPPLY_V * _PWM_STEPS)
-    return [min(0xFFFF, steps * 0x10000 // _PWM_STEPS), part.number("t_sc")]
+    steps = round(board.inputs["shunt_wide"].to_pin(part.number("sc") / 1e6) / SUPPLY_V * accuracy.PWM_STEPS)
+    return [min(0xFFFF, steps * 0x10000 // accuracy.PWM_STEPS), part.number("t_sc")]
 
 
 def wiring(board: Board, part: Part, choices: Choices) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from .image import find_image
 if TYPE_CHECKING:
     from .pico import Pico
 
+__all__ = ["boot_pico", "find_image"]
+
 
 def boot_pico(files: Mapping[str, bytes] | None = None) -> "Pico":
     """A Pico at the moment of power-up, holding `files`: by default the firmware with no settings."""

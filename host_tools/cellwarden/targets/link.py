@@ -12,6 +12,7 @@ from ..errors import TargetError
 
 ATTEMPTS = 4
 _LARGEST_REPLY = 65535
+_SLOW = (frames.BEGIN, frames.END, frames.STORE, frames.RESTART)  # a board erases flash or starts afresh
 # A board left at the REPL runs main.py again, with its gates still off, and can then say why. Otherwise it is noise.
 _LEAVE_REPL = b"\r\x02\x04\n"
 
@@ -56,9 +57,10 @@ class Link:
     def request(self, kind: int, payload: bytes = b"", extra_seconds: float = 0) -> bytes:
         self._sequence = (self._sequence + 1) & 0xFFFF
         frame = frames.encode(frames.TO_DEVICE, kind, self._sequence, payload)
+        patience = self.transport.timeout * (3 if kind in _SLOW else 1) + extra_seconds
         for attempt in range(ATTEMPTS):
             self.transport.write(_LEAVE_REPL + frame if kind == frames.HELLO and attempt == 1 else frame)
-            deadline = self.transport.now() + self.transport.timeout + extra_seconds
+            deadline = self.transport.now() + patience
             while (left := deadline - self.transport.now()) > 0:
                 for version, answer, sequence, reply in self._decoder.feed(self.transport.read(left)):
                     if sequence == self._sequence:

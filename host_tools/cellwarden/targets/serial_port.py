@@ -21,10 +21,9 @@ def close_without_reset(port: serial.SerialBase) -> None:
 
 
 class SerialPort:
-    timeout = 2.0
-
     def __init__(self, name: str) -> None:
         self._name = name
+        self.timeout = 4.0 if "://" in name else 2.0  # a URL may be a network, or an emulator, away
         try:
             # rfc2217:// refuses a write time-out, and its socket has one of its own.
             write_timeout = None if name.lower().startswith("rfc2217://") else 2 * self.timeout

@@ -1,0 +1,57 @@
+"""Options and words that the commands for a flashed board share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import TargetError
+from .output import note, print_json
+
+if TYPE_CHECKING:
+    from ..device.choices import Choices
+    from ..device.status import Status
+
+Port = Annotated[
+    str | None,
+    typer.Option("--target", "--port", "-t", metavar="PORT", help="A serial port or URL; by default the only board."),
+]
+Board = Annotated[str | None, typer.Option("--board", metavar="NAME", help="From `cellwarden board`, or a folder.")]
+Stretch = Annotated[
+    float | None,
+    typer.Option("--stretch", metavar="N", help="Make each delay N times longer, up to 5 s. Only with no battery."),
+]
+
+
+def gate_words(status: "Status") -> str:
+    if not (outputs := status.outputs):
+        return f"CO OFF  DO OFF  stopped: {status.stopped}"
+    states = ", ".join(outputs.states) or ("normal" if outputs.active else "starting")
+    balance = f"; balancing cell {', '.join(map(str, outputs.balance))}" if outputs.balance else ""
+    return f"CO {'on ' if outputs.co else 'OFF'}  DO {'on ' if outputs.do else 'OFF'}  {states}{balance}"
+
+
+def choice_words(choices: "Choices") -> str:
+    calibrated = f"calibrated ({', '.join(choices.calibration)})" if choices.calibration else "not calibrated"
+    stretched = f", delays stretched {choices.stretch:g} times" if choices.stretch != 1 else ""
+    return f"{choices.part.name} on board {choices.board}, {calibrated}{stretched}"
+
+
+def describe(port: str, choices: "Choices | None", status: "Status") -> dict[str, object]:
+    document: dict[str, object] = {"target": port, "part": None}
+    if choices:
+        values = {name: choices.part.show(name) for name in choices.part.values}
+        document |= {"part": choices.part.name, "values": values, "board": choices.board, "stretch": choices.stretch}
+        document["calibration"] = {name: each._asdict() for name, each in choices.calibration.items()}
+    return document | status.to_json()
+
+
+def report(port: str, choices: "Choices", status: "Status", warnings: list[str], as_json: bool) -> None:
+    """After a board has been given settings."""
+    for warning in warnings:
+        note(f"warning: {warning}")
+    if status.stopped:
+        raise TargetError(f"{port} holds {choice_words(choices)}, but keeps its gates off: {status.stopped}")
+    if as_json:
+        print_json(describe(port, choices, status) | {"warnings": warnings})
+    else:
+        print(f"{port}: {choice_words(choices)}\n{gate_words(status)}")

@@ -1,0 +1,29 @@
+"""cellwarden configure"""
+
+from .. import boards, options
+
+
+def command(
+    part: options.OptionalPart = None,
+    settings: options.Settings = None,
+    board: boards.Board = None,
+    stretch: boards.Stretch = None,
+    target: boards.Port = None,
+    as_json: options.Json = False,
+) -> None:
+    """Change a flashed board's part or its options. The gates go off while it stores them.
+
+    With nothing to change, it shows what the board is set to.
+
+    Example: cellwarden configure --part IP3103 --set ov=4.2V
+    """
+    from ...device.connection import connect
+    from ...device.setup import Request
+
+    request = Request(part, tuple(settings or ()), board, stretch)
+    request.check()
+    with connect(target) as connection:
+        choices, warnings = request.plan(connection.stored(), str(connection.identity.get("platform")))
+        if request != Request():
+            connection.store(choices)
+        boards.report(connection.name, choices, connection.started(), warnings, as_json)

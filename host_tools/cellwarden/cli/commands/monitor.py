@@ -1,0 +1,126 @@
+"""cellwarden monitor"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...errors import InputError
+from ...units import parse, show
+from .. import boards, options
+from ..output import print_json
+from ..reading import Sense
+
+if TYPE_CHECKING:
+    from ...device.choices import Choices
+    from ...device.status import Status
+
+
+def _measured(choices: "Choices") -> list[str]:
+    """The part's pins that the board has an input for."""
+    from ...boards import load_board
+
+    inputs = load_board(choices.board).inputs
+    optional = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
+    return [pin for pin in choices.part.rules.pins if pin not in optional or optional[pin] in inputs]
+
+
+def _readings(choices: "Choices", status: "Status", measured: list[str], ohms: float | None) -> str:
+    from ...chips.conditions import pin_label
+
+    words = [
+        f"{pin_label(pin)} {value / 1e3:.1f} °C" if pin == "temp" else f"{pin_label(pin)} {value / 1e6:.4f} V"
+        for pin, value in status.pins.items()
+        if pin in measured
+    ]
+    ohms = ohms or choices.part.circuit.ron
+    if ohms and status.shunt_uv is not None:
+        amps = status.shunt_uv / 1e6 / ohms
+        words.append(f"{abs(amps):.3f} A {'discharge' if amps >= 0 else 'charge'}")
+    elif status.shunt_uv is not None:
+        words.append(f"shunt {status.shunt_uv / 1e3:.1f} mV (--sense gives amps)")
+    return "   ".join(words)
+
+
+def _lines(choices: "Choices | None", status: "Status", measured: list[str], ohms: float | None) -> list[str]:
+    from ...engine import release_words
+
+    lines = [boards.gate_words(status)]
+    if status.stopped and choices:
+        lines.append("`cellwarden monitor --restart`, or a power cycle, starts it again.")
+    if choices and status.timing:
+        rules, timing = choices.part.rules, status.timing
+        for name in status.outputs.states if status.outputs else ():
+            lines.append(f"{name} ends with {release_words(rules[name], rules)}")
+        lines.append(_readings(choices, status, measured, ohms))
+        lines.append(f"{timing.ticks:,} ticks, {timing.late:,} late; the longest took {timing.worst_us} µs")
+    if status.previous:
+        lines.append(f"It last stopped for {status.previous}.")
+    return lines + [f"  {show(trip.age_s, 's', 4):>9} ago  {trip}" for trip in status.trips]
+
+
+@contextmanager
+def _screen(quiet: bool) -> Iterator[Callable[[list[str]], None]]:
+    """Redraws in place on a terminal, and prints block after block elsewhere."""
+    if quiet or not sys.stdout.isatty():
+        yield lambda lines: None if quiet else print(*lines, sep="\n", end="\n\n", flush=True)
+        return
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(auto_refresh=False) as live:
+        yield lambda lines: live.update(Text("\n".join(lines)), refresh=True)
+
+
+def command(
+    target: boards.Port = None,
+    sense: Sense = None,
+    record: Annotated[
+        Path | None, typer.Option("--record", metavar="FILE.csv", help="Write a trace that `replay` reads.")
+    ] = None,
+    every: Annotated[str, typer.Option("--every", metavar="TIME", help="The time between readings.")] = "200ms",
+    readings: Annotated[
+        int | None, typer.Option("--count", metavar="N", min=1, help="Stop after N readings; 1 with --json.")
+    ] = None,
+    restart: Annotated[bool, typer.Option("--restart", help="Start a board that has stopped protecting.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show a flashed board's cells, current, state and recent trips until Ctrl-C. It goes on protecting.
+
+    Example: cellwarden monitor --sense 5mohm --record trace.csv
+    """
+    from ...analysis import read_sense
+    from ...device.connection import connect
+    from ...device.recording import TraceWriter
+
+    ohms, interval = read_sense(sense), parse(every, "s")
+    if record and record.exists():
+        raise InputError(f"--record {record}: that file exists; choose another name")
+    with ExitStack() as stack:
+        board = stack.enter_context(connect(target))
+        if restart and board.status().stopped:
+            board.restart()
+        status = board.started()
+        choices = board.choices() if record else board.stored()
+        measured = _measured(choices) if choices else []
+        writer = TraceWriter(stack.enter_context(record.open("x")), measured) if record else None
+        if choices and not as_json:
+            print(f"{board.name}: {boards.choice_words(choices)}")
+        draw = stack.enter_context(_screen(as_json))
+        with suppress(KeyboardInterrupt):
+            for number in count(1):
+                due = board.transport.now() + interval
+                draw(_lines(choices, status, measured, ohms))
+                if writer and status.sample:
+                    writer.add(status.sample)
+                if number == (readings or as_json):
+                    break
+                while (left := due - board.transport.now()) > 0:
+                    board.transport.read(left)
+                status = board.status()
+        if as_json:
+            print_json(boards.describe(board.name, choices, status))

@@ -1,0 +1,94 @@
+"""cellwarden replay"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...errors import InputError
+from ...units import show_time
+from .. import boards, options, pictures
+from ..output import print_json, progress
+from ..reading import Sense, load_pins, print_report, print_warnings, with_reading_flags
+
+if TYPE_CHECKING:
+    from ...recordings import ReadOptions
+
+
+def _check_mode(target: str | None, live: bool, drive_pins: bool, for_live: bool) -> None:
+    if live and drive_pins:
+        raise InputError("--live and --drive-pins are two ways to replay; choose one")
+    if live and target not in (None, "emulator"):
+        raise InputError("--live needs --target emulator; for a real board's pins, use --drive-pins")
+    if for_live and not live:
+        raise InputError("--board and --adc-seed apply only with --live")
+
+
+@with_reading_flags
+def command(
+    file: Annotated[Path, typer.Argument(metavar="TRACE", help="What the chip's pins see, or a log.")],
+    part: options.Part,
+    settings: options.Settings = None,
+    corner: options.Corner = None,
+    target: options.Target = None,
+    sense: Sense = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Boot the emulated board as flashed, and watch its gate pins.")
+    ] = False,
+    board: boards.Board = None,
+    adc_seed: Annotated[
+        int | None, typer.Option("--adc-seed", metavar="N", help="With --live: give the ADC the RP2040's faults.")
+    ] = None,
+    drive_pins: Annotated[
+        bool, typer.Option("--drive-pins", help="Play in real time on a board with no cell, its pins following.")
+    ] = False,
+    plot: pictures.Plot = None,
+    report: pictures.Report = None,
+    vcd: pictures.Vcd = None,
+    as_json: options.Json = False,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Play a trace through the firmware, and say what the gates do and why.
+
+    Example: cellwarden replay trace.csv --part IP3221DA
+    """
+    from ...chips import load_part
+    from ...engine import replay, timeline
+    from ...targets import open_target
+
+    _check_mode(target, live, drive_pins, board is not None or adc_seed is not None)
+    chip, files = load_part(part, settings, corner), pictures.Pictures(plot, report, vcd)
+    trace, taken = load_pins(file, chip, sense, reading)
+    warnings = list(taken.warnings)
+    if chip.corner and chip.without_limits:
+        warnings.append(f"these stay typical, as the sheet gives them no limits: {', '.join(chip.without_limits)}")
+    with progress("Replaying") as advance:
+        if live:
+            from ...emulator import find_image
+
+            find_image()
+            from ...emulator.live import replay_live
+
+            result, missed = replay_live(trace, chip, board or "pico", adc_seed, advance)
+            warnings += missed
+        elif drive_pins:
+            from ...device import driving
+            from ...device.finding import find_port
+
+            with open_target(target or find_port(None)) as opened:
+                result = driving.drive_pins(trace, chip, opened, advance)
+        else:
+            result = replay(trace, chip, target, progress=advance)
+    if not result.complete:
+        raise InputError(
+            f"{file}: the gates have changed {len(result.changes):,} times by {show_time(result.end_us)}, since the "
+            "trace releases a fault as fast as it trips; shorten it, or let VM rise as it does once DO is off"
+        )
+    files.write(result, f"{file.name} through {chip.name}", notes=warnings)
+    if as_json:
+        print_json(result.to_json() | {"warnings": warnings})
+    else:
+        print_report(taken, len(trace))
+        print(f"\n{chip.name} on {result.target}", *timeline(result), sep="\n")
+    print_warnings(warnings)

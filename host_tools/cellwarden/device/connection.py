@@ -1,0 +1,123 @@
+"""Talks to a flashed board without disturbing it."""
+
+import struct
+
+from protector import VERSION, frames, settings
+from protector.guard import LOG_ENTRIES
+from protector.kernel import BIAS
+from protector.server import MAX_UPLOAD
+
+from ..boards import load_board
+from ..errors import TargetError
+from ..targets import Target
+from ..targets.link import Transport
+from ..targets.serial_port import SerialPort
+from .choices import Choices
+from .finding import find_port
+from .status import RAW_INPUTS, Sample, Status, Timing, stop_words, trips
+from .wiring import compile_settings
+
+
+def stored_choices(data: bytes) -> Choices | None:
+    """None if the settings are missing or damaged."""
+    try:
+        return Choices.decode(settings.unpack(data)[2])
+    except settings.LaterFormat as error:
+        raise TargetError(f"{error}; update cellwarden") from None
+    except ValueError:
+        return None
+
+
+class Connection(Target):
+    def __init__(self, name: str, transport: Transport) -> None:
+        super().__init__(name, transport)
+        self._choices: Choices | None = None
+        self._checksum: int | None = None
+        self._log: list[Sample] = []
+        self._logged = 0  # entries that the board had written when `_log` ended
+        self._seconds = 0
+
+    def stored(self) -> Choices | None:
+        """What the board is set to, or None if it has no whole settings."""
+        if self._checksum is None:
+            data = b""
+            while len(data) <= MAX_UPLOAD and (part := self.request(frames.FETCH, struct.pack("<H", len(data)))):
+                data += part
+            self._choices, self._checksum = stored_choices(data), settings.checksum(data)
+        return self._choices
+
+    def choices(self) -> Choices:
+        if choices := self.stored():
+            return choices
+        raise TargetError(f"{self.name} has no usable settings; run `cellwarden configure --part NAME`")
+
+    def store(self, choices: Choices) -> None:
+        """The gates go off while the flash is written, and the board then starts afresh."""
+        if self.identity.get("firmware") != VERSION:
+            raise TargetError(f"{self.name} has firmware {self.identity.get('firmware')}; run `cellwarden flash`")
+        data = compile_settings(choices, load_board(choices.board))
+        self.request(frames.STORE, struct.pack("<I", self.upload(data)))
+        self.assume(choices, data)
+
+    def assume(self, choices: Choices, data: bytes) -> None:
+        """These settings have just been written, so they need not be fetched. Each status confirms their checksum."""
+        self._choices, self._checksum = choices, settings.checksum(data)
+        self._forget_log()
+
+    def restart(self) -> None:
+        """Clear a stop, and protect again."""
+        self.request(frames.RESTART)
+        self._forget_log()
+
+    def started(self) -> Status:
+        """The status once a board that has just begun has made up its mind."""
+        deadline = self.transport.now() + 4 * self.transport.timeout
+        while True:
+            status = self.status()
+            if status.stopped or (status.outputs and status.outputs.active):
+                return status
+            if self.transport.now() > deadline:
+                raise TargetError(f"{self.name} does not start protecting; reset it")
+
+    def status(self) -> Status:
+        try:
+            for _ in range(LOG_ENTRIES):  # a reply holds only a few entries of the log
+                status, behind = self._status()
+                if not behind:
+                    break
+        except (LookupError, TypeError, ValueError, OverflowError):
+            raise self.nonsense() from None
+        return status
+
+    def _forget_log(self) -> None:
+        self._log, self._logged = [], 0
+
+    def _status(self) -> tuple[Status, bool]:
+        reply = self.request_json(frames.STATUS, struct.pack("<I", self._logged))
+        stopped, previous = stop_words(reply["stop"]), stop_words(reply["previous"])
+        if "now" not in reply:
+            return Status(stopped, previous), False
+        if reply["settings"] != self._checksum:
+            self._checksum = None
+        part = self.choices().part
+        now = Sample.decode(part, reply["now"])
+        first, written = reply["logged"]
+        restarted = written < self._logged or now.seconds < self._seconds
+        self._seconds = now.seconds
+        if restarted:
+            self._forget_log()
+        else:
+            entries = [Sample.decode(part, entry) for entry in reply["log"]]
+            self._log = ((self._log if first == self._logged else []) + entries)[-LOG_ENTRIES:]
+            self._logged = first + len(entries)
+        raw = {name: average / 256 for name, average in zip(RAW_INPUTS, reply["raw"], strict=True)}
+        found = tuple(trips(part, self._log, self._logged == len(self._log), now))
+        return Status(
+            stopped, previous, now, raw, Timing(*reply["ticks"]), found, reply["shunt"] - BIAS
+        ), self._logged < written
+
+
+def connect(port: str | None = None) -> Connection:
+    """To the named port or URL, or to the only board that is plugged in."""
+    name = find_port(port)
+    return Connection(name, SerialPort(name))

@@ -1,0 +1,120 @@
+"""Installs the firmware and its settings. Until the last step the board has no main.py, so its gates stay off."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import sha256
+
+from protector import settings
+
+from ..boards import load_board
+from ..errors import CellwardenError, TargetError
+from .choices import Choices
+from .connection import Connection, connect, stored_choices
+from .finding import find_again, find_port, serial_number
+from .firmware_files import PACKAGE, firmware_files
+from .repl import Repl, open_repl
+from .setup import Request
+from .status import Status
+from .wiring import compile_settings
+
+_OLDEST = (1, 28)
+_MPY = 6 | 3 << 8  # the version and native sub-version that mpy-cross 1.29 writes
+_CHIPS = {"rp2": "RP2040", "esp32": "ESP32"}
+_STARTERS = ("/main.py", "/boot.py")
+_RETURN_S = 60
+
+
+@dataclass(frozen=True)
+class Flashed:
+    port: str
+    choices: Choices
+    warnings: list[str]
+    status: Status
+
+
+def _platform(repl: Repl, port: str) -> str:
+    ask = "i = sys.implementation\nprint(sys.platform, *i.version[:2], getattr(i, '_mpy', 0), os.uname().machine)"
+    platform, major, minor, mpy, machine = repl.run(ask).split(maxsplit=4)
+    if (int(major), int(minor)) < _OLDEST:
+        raise TargetError(
+            f"{port} has MicroPython {major}.{minor}; install 1.28 or later from micropython.org/download"
+        )
+    if machine.split()[-1] != _CHIPS.get(platform):
+        raise TargetError(f"{port} is a {machine}, and cellwarden runs on the RP2040 and the original ESP32")
+    if int(mpy) & 0x3FF != _MPY:
+        raise TargetError(f"MicroPython {major}.{minor} on {port} needs another .mpy format; update cellwarden")
+    return platform
+
+
+def _set_aside(repl: Repl) -> list[str]:
+    """Take main.py and boot.py away, keeping any that are the owner's own."""
+    notes = []
+    for path in _STARTERS:
+        source = repl.read(path)
+        if b"from protector" in source:
+            repl.remove(path)
+        elif source:
+            kept = next(name for n in range(1000) if not repl.read(name := f"{path}.old{n or ''}"))
+            repl.rename(path, kept)
+            notes.append(f"The board's own {path[1:]} is kept as {kept[1:]}.")
+    return notes
+
+
+def _install(repl: Repl, files: dict[str, bytes], progress: Callable[[float, float], None]) -> None:
+    folder = f"/{PACKAGE}"
+    # The settings and the two starters take their place only once everything has been read back.
+    staged = {path: f"{path}.new" for path in files if not path.startswith(folder)}
+    wanted = {staged.get(path, path): data for path, data in files.items()}
+    digests = {path: sha256(data).digest() for path, data in wanted.items()}
+    present = repl.hashes(folder)
+    for stale in sorted(present.keys() - wanted.keys()):  # a leftover .py would be imported in place of its .mpy
+        repl.remove(stale)
+    due = {path: data for path, data in wanted.items() if present.get(path) != digests[path]}
+    done, total = 0, sum(map(len, due.values()))
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(done, total)
+
+    for path, data in due.items():
+        repl.write(path, data, advance)
+    if repl.hashes(folder, *staged.values()) != digests:
+        raise TargetError("the board does not read back what was written. Its gates are off; flash it again.")
+    for path, new in staged.items():
+        repl.rename(new, path)
+
+
+def _reconnect(port: str, number: str | None) -> Connection:
+    deadline = time.monotonic() + _RETURN_S
+    while True:
+        time.sleep(1)
+        try:
+            return connect(find_again(port, number))
+        except TargetError:
+            if time.monotonic() > deadline:
+                raise TargetError(f"{port} was flashed but did not come back; unplug it and plug it in") from None
+
+
+def flash(request: Request, port: str | None = None, progress: Callable[[float, float], None] | None = None) -> Flashed:
+    """Keeps the board's calibration, and whatever else `request` does not change."""
+    request.check()
+    port = find_port(port)
+    number = serial_number(port)
+    with open_repl(port) as repl:
+        try:
+            platform = _platform(repl, port)
+            choices, warnings = request.plan(stored_choices(repl.read(settings.PATH)), platform)
+            board = load_board(choices.board)
+            files = {settings.PATH: compile_settings(choices, board)}
+            files |= {f"/{path}": data for path, data in firmware_files(board.mcu).items()}
+        except CellwardenError:
+            repl.reset()  # nothing has changed, so it goes back to what it was doing
+            raise
+        warnings += _set_aside(repl)
+        _install(repl, files, progress or (lambda done, total: None))
+        repl.reset()
+    with _reconnect(port, number) as connection:
+        connection.assume(choices, files[settings.PATH])
+        return Flashed(connection.name, choices, warnings, connection.started())

@@ -1,0 +1,103 @@
+"""A board's files, through mpremote's raw REPL."""
+
+import io
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from struct import error as StructError
+from typing import Any
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from ..errors import TargetError
+from ..targets.serial_port import BAUD, close_without_reset
+
+_TIMEOUT_S = 30
+_CHUNK = 1536
+_HELPERS = """\
+import os, sys, hashlib
+from binascii import a2b_base64 as d, b2a_base64 as e
+def walk(p):
+    try: found = list(os.ilistdir(p))
+    except OSError: return []
+    return sum([walk(p + '/' + x[0]) if x[1] & 0x4000 else [p + '/' + x[0]] for x in found], [])
+def get(p):
+    try:
+        with open(p, 'rb') as f: return f.read()
+    except OSError: return b''
+def create(p):
+    names = p.split('/')
+    for n in range(2, len(names)):
+        try: os.mkdir('/'.join(names[:n]))
+        except OSError: pass
+    return open(p, 'wb')
+"""
+
+
+class Repl:
+    """Paths are absolute."""
+
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def run(self, code: str) -> str:
+        output, error = self._transport.exec_raw(code, timeout=_TIMEOUT_S)
+        if error:
+            raise TransportExecError(output, error.decode(errors="replace"))
+        return str(output.decode(errors="replace")).strip()
+
+    def read(self, path: str) -> bytes:
+        """Empty if it is not there."""
+        return b64decode(self.run(f"print(e(get({path!r})).decode())"))
+
+    def hashes(self, folder: str, *paths: str) -> dict[str, bytes]:
+        """The SHA-256 of each file under `folder`, and of `paths`."""
+        listing = f"for p in walk({folder!r}) + {list(paths)!r}: print(hashlib.sha256(get(p)).digest().hex(), p)"
+        pairs = (line.split(" ", 1) for line in self.run(listing).splitlines())
+        return {path: bytes.fromhex(digest) for digest, path in pairs}
+
+    def write(self, path: str, data: bytes, advance: Callable[[int], None]) -> None:
+        for at in range(0, max(len(data), 1), _CHUNK):
+            chunk = data[at : at + _CHUNK]
+            opening = f"f = create({path!r})\n" if at == 0 else ""
+            closing = "f.close()" if at + _CHUNK >= len(data) else ""
+            self.run(f"{opening}f.write(d({b64encode(chunk)!r}))\n{closing}")
+            advance(len(chunk))
+
+    def remove(self, path: str) -> None:
+        self.run(f"os.remove({path!r})")
+
+    def rename(self, path: str, new: str) -> None:
+        self.run(f"os.rename({path!r}, {new!r})")
+
+    def reset(self) -> None:
+        self._transport.exec_raw_no_follow("import time, machine\ntime.sleep_ms(20)\nmachine.reset()")
+
+
+@contextmanager
+def open_repl(port: str) -> Iterator[Repl]:
+    """This interrupts whatever the board is running."""
+    try:
+        transport = SerialTransport(port, BAUD, timeout=_TIMEOUT_S)
+    except (TransportError, ValueError):
+        raise TargetError(f"cannot open {port}; check the name, and close other programs that use it") from None
+    try:
+        try:
+            with redirect_stdout(io.StringIO()):  # mpremote prints what it got in place of a prompt
+                transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+        except TransportError:
+            raise TargetError(f"{port} gives no MicroPython prompt; install MicroPython 1.28 or later on it") from None
+        repl = Repl(transport)
+        repl.run(_HELPERS)
+        yield repl
+    except TransportExecError as error:
+        cause = error.error_output.strip().splitlines()[-1]
+        full = "; its flash is full" if "ENOSPC" in cause or cause.endswith(" 28") else ""
+        raise TargetError(
+            f"{port} failed with {cause}{full}. Its gates are off; run `cellwarden flash` again."
+        ) from None
+    except (TransportError, OSError, StructError, ValueError) as error:
+        raise TargetError(f"lost {port} ({error}). Its gates are off; run `cellwarden flash` again.") from None
+    finally:
+        close_without_reset(transport.serial)

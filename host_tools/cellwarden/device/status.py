@@ -1,0 +1,137 @@
+"""What a board says about itself."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from protector import kernel, stops
+
+from ..chips import PINS, Part
+from ..chips.table import compile_rules
+from ..engine import Outputs
+from ..engine.explain import Reason, readings
+
+STOP_WORDS = {
+    stops.TICK_FAILED: "an exception in the timer interrupt",
+    stops.TIMER_STOPPED: "the timer stopped",
+    stops.MAIN_HUNG: "the main loop hung",
+    stops.ADC: "the ADC is stuck or its readings are implausible; check the reference, the multiplexer and the shunt",
+    stops.RULES_STUCK: "the chip's rules do not come to rest",
+    stops.MAIN_FAILED: "an exception in the main loop",
+    stops.WATCHDOG: "the watchdog reset it",
+    stops.CTRL_C: "Ctrl-C",
+    stops.SOFT_RESET: "a soft reset",
+    stops.NO_SETTINGS: "it has no settings; run `cellwarden configure --part NAME`",
+    stops.BAD_SETTINGS: "its settings are damaged; run `cellwarden configure --part NAME`",
+    stops.CONFIGURING: "it was being configured",
+    stops.REPLAY: "a replay",
+    stops.CELL_SEEN: "a cell appeared on the taps while a trace drove the pins",
+}
+RAW_INPUTS = ("tap1", "tap2", "tap3", "shunt_fine", "shunt_wide")
+_WRAP_US = kernel.WORD + 1
+
+
+def stop_words(reason: int) -> str | None:
+    return STOP_WORDS.get(reason, f"reason {reason}") if reason else None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The kernel's inputs and outputs at one instant."""
+
+    seconds: int
+    """Whole seconds since the board started protecting."""
+    clock_us: int
+    pins: dict[str, int]
+    outputs: Outputs
+
+    @classmethod
+    def decode(cls, part: Part, words: list[int]) -> "Sample":
+        seconds, clock_us, state, *inputs = map(int, words)
+        pins = {pin: word - kernel.BIAS for pin, word in zip(PINS, inputs, strict=True) if pin in part.rules.pins}
+        return cls(seconds, clock_us, pins, Outputs.of(part.rules, compile_rules(part.rules).active(state)))
+
+    def since(self, earlier: "Sample") -> int:
+        """µs. The fine clock wraps, and the seconds say how often it has."""
+        fine = (self.clock_us - earlier.clock_us) % _WRAP_US
+        return fine + _WRAP_US * round(((self.seconds - earlier.seconds) * 1e6 - fine) / _WRAP_US)
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A state that began or ended, from the board's log."""
+
+    age_s: float
+    state: str
+    began: bool
+    cause: str
+
+    def __str__(self) -> str:
+        return str(Reason(self.state, self.began, remark=self.cause))
+
+
+def trips(part: Part, log: list[Sample], from_start: bool, now: Sample) -> list[Trip]:
+    """Unless the log reaches back to the start, its first entry only says what was latched before the second."""
+    found = []
+    before = set() if from_start or not log else set(log[0].outputs.states)
+    for entry in log:
+        states = set(entry.outputs.states)
+        for name in sorted(states ^ before):
+            condition = part.rules[name].trip if name in states else part.rules[name].release
+            cause = " and ".join(map(str, readings(condition, part.rules, entry.pins))) if condition else ""
+            found.append(Trip(now.since(entry) / 1e6, name, name in states, cause))
+        before = states
+    return found
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The board's own measurement of its tick. It cannot see MicroPython's way into and out of the interrupt."""
+
+    ticks: int
+    late: int
+    worst_us: int
+    busy_us: int
+
+
+@dataclass(frozen=True)
+class Status:
+    stopped: str | None
+    """Why both gates are held off, or None while it protects."""
+    previous: str | None
+    """Why it stopped before its last restart."""
+    sample: Sample | None = None
+    """None on a board that is not measuring."""
+    raw: dict[str, float] | None = None
+    """The averaged conversions, in the port's raw unit, before any calibration."""
+    timing: Timing | None = None
+    trips: tuple[Trip, ...] = ()
+    shunt_uv: int | None = None
+    """Positive in discharge."""
+
+    @property
+    def pins(self) -> dict[str, int]:
+        return self.sample.pins if self.sample else {}
+
+    @property
+    def outputs(self) -> Outputs | None:
+        """None unless it is protecting."""
+        return self.sample.outputs if self.sample and not self.stopped else None
+
+    def to_json(self) -> dict[str, Any]:
+        outputs = self.outputs
+        return {
+            "stopped": self.stopped,
+            "previous_stop": self.previous,
+            "co": bool(outputs and outputs.co),
+            "do": bool(outputs and outputs.do),
+            "states": list(outputs.states) if outputs else [],
+            "balance": list(outputs.balance) if outputs else [],
+            "pump": bool(outputs and outputs.pump),
+            "pins": {
+                "temp_c" if pin == "temp" else f"{pin}_v": value / (1e3 if pin == "temp" else 1e6)
+                for pin, value in self.pins.items()
+            },
+            "shunt_v": None if self.shunt_uv is None else self.shunt_uv / 1e6,
+            "timing": asdict(self.timing) if self.timing else None,
+            "trips": [asdict(trip) for trip in self.trips],
+        }

@@ -1,0 +1,78 @@
+"""An emulated Pico as `cellwarden flash` leaves it, in its board's circuit."""
+
+from collections.abc import Mapping
+
+from protector import kernel, settings
+
+from ..boards import load_board
+from ..chips import Part, Pins
+from ..device.choices import Choices
+from ..device.firmware_files import firmware_files
+from ..device.status import stop_words
+from ..device.wiring import compile_settings
+from ..errors import TargetError
+from . import boot_pico
+from .front_end import FrontEnd
+
+_START_US = 3_000_000
+_SRAM = 0x20000000
+_REASON = 0x4005800C
+
+
+def resting_pins(part: Part) -> dict[str, int]:
+    """Healthy cells with nothing plugged in."""
+    return dict.fromkeys(part.rules.cell_pins, (part.number("ov_release") + part.number("uv_release")) // 2)
+
+
+class FlashedPico:
+    """At the moment of power-up. `changed` replaces files on it, or with None removes them."""
+
+    def __init__(
+        self, choices: Choices, pins: Pins, seed: int | None = None, changed: Mapping[str, bytes | None] | None = None
+    ) -> None:
+        self.choices = choices
+        self.board = load_board(choices.board)
+        self.settings = compile_settings(choices, self.board)
+        files = {**firmware_files("rp2040"), settings.PATH[1:]: self.settings, **(changed or {})}
+        self.pico = boot_pico({name: data for name, data in files.items() if data is not None})
+        self.front_end = FrontEnd(self.pico, self.board, choices.part, seed)
+        self.front_end.apply(pins)
+        self._state_at = 0
+
+    @property
+    def stop(self) -> int:
+        """Why the firmware has stopped, read as a debugger would; 0 if it has not."""
+        return self.pico.word(_REASON) & 0xFF
+
+    @property
+    def state(self) -> int:
+        """The kernel's STATE, read as a debugger would. Only after `start`."""
+        return self.pico.word(self._state_at)
+
+    def raise_if_stopped(self) -> None:
+        if self.stop:
+            raise TargetError(f"the emulated board stopped: {stop_words(self.stop)}")
+
+    def start(self) -> None:
+        """Run until the board has made its first decision and driven its pins."""
+        deadline = self.pico.now_us + _START_US
+        conversions = self.front_end.conversions
+        self._state_at = 0
+        while not (self._state_at and self.state):
+            self.pico.run(500)
+            if self.front_end.conversions > conversions and not self._state_at:
+                self._state_at = self._find_kernel() + 4 * kernel.STATE
+            self.raise_if_stopped()
+            if self.pico.now_us > deadline:
+                raise TargetError("the emulated board does not start")
+        self.pico.run(500)
+
+    def _find_kernel(self) -> int:
+        """Its memory is the copy of the table that follows signals which it has not yet stepped on."""
+        ram, table = bytes(self.pico.mcu.sram), settings.unpack(self.settings)[1]
+        at = -1
+        while (at := ram.find(table, at + 1)) >= 0:
+            address = _SRAM + at - 4 * kernel.TABLE
+            if at % 4 == 0 and self.pico.word(address + 4 * kernel.VDD) == kernel.BIAS:
+                return address
+        raise TargetError("the emulated board is not running its settings")
