@@ -60,7 +60,9 @@ class Check:
     wiring: Wiring
     target: str
     replay: Replay | None
-    """Everything that the firmware did, if it tripped or a timeline was asked for. Its trace is the log as pins."""
+    """If a timeline was asked for, everything that the firmware did. Its trace is the log turned into pins."""
+    complete: bool
+    """False if the later trips were too many to follow to the end."""
     trips: list[Trip]
     margins: list[tuple[Margin, int]]
     """For each protection that did not trip: its margin, and the longest time in µs spent beyond its level."""
@@ -84,7 +86,7 @@ class Check:
             "sense_ohms": self.wiring.ohms or None,
             "rows": recording.rows,
             "trips": [trip.to_json() for trip in self.trips],
-            "complete": self.replay is None or self.replay.complete,
+            "complete": self.complete,
             "margins": [margin.to_json() | {"longest_past_us": past_us} for margin, past_us in self.margins],
             "warnings": self.warnings,
             "read": recording.report.to_json(),
@@ -106,13 +108,13 @@ def check(
     every_margin = [(margin, longest_past_us(wiring, margin)) for margin in margins(wiring)]
     with using(target) as opened:
         first = first_trip(wiring, opened)
-        replay = follow(wiring, opened, first) if first or timeline else None
+        replay = follow(wiring, opened, first, timeline) if first or timeline else None
     trips = trips_in(replay) if replay else []
     if replay and not replay.complete:
         warnings.append(
             f"the outputs keep changing, so later trips were followed only as far as {show_time(replay.end_us)}"
         )
     states = {trip.state for trip in trips}
-    return Check(
-        wiring, opened.name, replay, trips, [pair for pair in every_margin if pair[0].state not in states], warnings
-    )
+    untripped = [pair for pair in every_margin if pair[0].state not in states]
+    complete = replay is None or replay.complete
+    return Check(wiring, opened.name, replay if timeline else None, complete, trips, untripped, warnings)

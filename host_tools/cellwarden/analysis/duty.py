@@ -11,7 +11,7 @@ from protector.kernel import LIMIT
 
 from ..errors import InputError
 from ..recordings import Recording
-from ..recordings.model import Floats, Ints, counted, spread
+from ..recordings.model import Ints, counted, spread
 from ..units import show
 from .sustained import Held, highest_held
 
@@ -49,7 +49,7 @@ def misfit(recording: Recording, cells: int, subject: str) -> InputError:
 
 
 class Duty:
-    """The rows that count, with each cell's own voltage. Signals are highest and lowest (cell), current and
+    """A log with each cell's own voltage. Signals are highest and lowest (cell), current and
     temp; a current is in amperes and positive when discharging, as a sense pin sees it."""
 
     def __init__(self, recording: Recording, cells: int, subject: str = "the pack has") -> None:
@@ -57,21 +57,13 @@ class Duty:
             raise misfit(recording, cells, subject)
         self.recording = recording
         self.warnings: list[str] = []
-        later = recording.t_us[1:] > recording.t_us[:-1]
-        self._rows = slice(None) if later.all() else np.append(later, True)
-        self.t_us: Ints = recording.t_us[self._rows]
-        self.current_a: Floats | None = self._counting(recording.current_a)
-        self.hottest_mc: Ints | None = self._counting(recording.hottest_mc)
-        same = recording.coldest_mc is recording.hottest_mc
-        self.coldest_mc: Ints | None = self.hottest_mc if same else self._counting(recording.coldest_mc)
+        self.t_us, self.current_a = recording.t_us, recording.current_a
+        self.hottest_mc, self.coldest_mc = recording.hottest_mc, recording.coldest_mc
         self.cells_uv = self._cells(cells)
         self._held: dict[tuple[str, bool, int], Held | None] = {}
 
-    def _counting(self, values: NDArray[Any] | None) -> NDArray[Any] | None:
-        return None if values is None else values[self._rows]
-
     def _cells(self, cells: int) -> list[Ints]:
-        volts = [values[self._rows] for values in self.recording.voltages_uv]
+        volts = list(self.recording.voltages_uv)
         typical = [typical_uv(values) for values in volts]
         if len(volts) == 1 and typical[0] >= ONE_CELL_BELOW_UV:
             volts = [np.rint(volts[0] / cells).astype(np.int32)]

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engine import Event, Replay, Session, Trace
+from ..recordings.model import Ints
 from ..targets import Target
 from .wiring import NORMAL, Drive, Wiring
 
 MOST_CHANGES = 1500  # after the first trip; each costs a round trip to the target
 _CHUNK = 1 << 15  # rows
 _FIRST_BATCH = 3
+_LAG_US = 1  # pins follow the gates this much later, so the trace keeps the row that moved them and replays the same
 
 
 @dataclass
@@ -40,18 +42,20 @@ class _Loop:
         crossings: dict[Drive, Trace] = {}
         session, batch = self.session, _FIRST_BATCH
         while self.changes_left:
-            drive = self.drives[-1][1]
+            since_us, drive = self.drives[-1]
             if drive not in crossings:
                 crossings[drive] = self._crossings(start, start + _CHUNK + 1, drive)
-            trace = crossings[drive]
-            first = int(trace.t_us.searchsorted(session.now_us, side="right")) - 1
+            trace, at_us = crossings[drive], max(session.now_us, since_us)
+            if at_us > trace.t_us[-1]:
+                return
+            first = int(trace.t_us.searchsorted(at_us, side="right")) - 1
             rows = range(first, min(len(trace), first + batch))
-            fed = session.feed([(max(session.now_us, int(trace.t_us[row])), trace.row(row)) for row in rows], stop=True)
+            fed = session.feed([(max(at_us, int(trace.t_us[row])), trace.row(row)) for row in rows], stop=True)
             if not fed.changes and rows.stop == len(trace):
                 return
             self.changes += fed.changes
             if Drive.of(session.outputs) != drive:
-                self.drives.append((session.now_us, Drive.of(session.outputs)))
+                self.drives.append((session.now_us + _LAG_US, Drive.of(session.outputs)))
             self.changes_left -= bool(fed.changes)
             batch = _FIRST_BATCH if fed.changes else min(batch * 4, 256)
 
@@ -60,17 +64,22 @@ class _Loop:
         for start in range(int(t_us.searchsorted(self.session.now_us, side="right")) - 1, len(t_us), _CHUNK):
             self._step_through(start)
 
-    def seen(self) -> Trace:
-        """Every row up to now as the chip saw it, with a row added wherever its outputs moved the pins."""
+    def seen(self, every_row: bool) -> Trace:
+        """The rows up to now as the chip saw them, with one added wherever its outputs moved the pins."""
         log_us = self.wiring.duty.t_us
-        log_us = log_us[: np.searchsorted(log_us, self.session.now_us, side="right")]
-        starts = np.array([t_us for t_us, _ in self.drives])
+        if every_row:
+            rows = np.arange(np.searchsorted(log_us, self.session.now_us, side="right"), dtype=np.int32)
+        else:
+            instants = [change.t_us - before for change in self.changes for before in (0, 1)]
+            rows = np.unique(np.searchsorted(log_us, instants, side="right").clip(1) - 1)
+        log_us = log_us[rows]
+        starts = np.array([t_us for t_us, _ in self.drives if t_us <= self.session.now_us])
         extra = np.unique(np.append(starts, self.session.now_us))
         after = np.searchsorted(log_us, extra, side="right")
         new = log_us[after - 1] != extra
         t_us = np.insert(log_us, after[new], extra[new])
-        rows = np.insert(np.arange(len(log_us), dtype=np.int32), after[new], after[new] - 1)
-        pins: dict[str, np.ndarray] = {}
+        rows = np.insert(rows, after[new], rows[after[new] - 1])
+        pins: dict[str, Ints] = {}
         edges = [*np.searchsorted(t_us, starts).tolist(), len(t_us)]
         for (_, drive), first, end in zip(self.drives, edges, edges[1:], strict=False):
             for start in range(first, end, _CHUNK):
@@ -82,12 +91,12 @@ class _Loop:
         return Trace(t_us, pins)
 
 
-def follow(wiring: Wiring, target: Target, first: Event | None, most_changes: int = MOST_CHANGES) -> Replay:
-    """`first` is the first trip. The replay is not `complete` if the outputs change `most_changes` times from there."""
+def follow(wiring: Wiring, target: Target, first: Event | None, every_row: bool) -> Replay:
+    """`first` is the first trip. Without `every_row`, the trace keeps just the rows that explain the events."""
     start_us, end_us = int(wiring.duty.t_us[0]), int(wiring.duty.t_us[-1])
-    loop = _Loop(wiring, Session(target, wiring.part, start_us), [], [(start_us, NORMAL)], most_changes)
+    loop = _Loop(wiring, Session(target, wiring.part, start_us), [], [(start_us, NORMAL)], MOST_CHANGES)
     loop.run_until(first.t_us if first else end_us + 1)
     if first is None:
         return Replay(wiring.part, target.name, wiring.trace(), loop.changes)
     loop.step_to_end()
-    return Replay(wiring.part, target.name, loop.seen(), loop.changes, complete=loop.changes_left > 0)
+    return Replay(wiring.part, target.name, loop.seen(every_row), loop.changes, complete=loop.changes_left > 0)

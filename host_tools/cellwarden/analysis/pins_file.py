@@ -23,6 +23,7 @@ def read_pins(
             report.warnings.append("the file gives the sense pins themselves, so --sense has no effect")
         return trace, report
     recording = log_from(layout, options)
-    result = check(recording, part, sense_ohms)
+    result = check(recording, part, sense_ohms, timeline=True)
+    assert result.replay
     recording.report.warnings = result.warnings
-    return result.replay.trace if result.replay else result.wiring.trace(), recording.report
+    return result.replay.trace, recording.report

@@ -68,7 +68,7 @@ def unit_named(text: str) -> Unit | None:
 def is_unit(text: str) -> bool:
     """Whether `text` could stand in a row of units."""
     bare = text.strip("()[] ").casefold()
-    return bool(unit_named(text) or _BRACKETS.fullmatch(text) or known.OTHER_UNIT.fullmatch(bare))
+    return bool(text == "-" or unit_named(text) or _BRACKETS.fullmatch(text) or known.OTHER_UNIT.fullmatch(bare))
 
 
 def words_of(text: str) -> list[str]:
@@ -95,6 +95,8 @@ def _split_unit(name: str) -> tuple[list[str], str]:
     words = words_of(name)
     if words[-2:-1] in (["deg"], ["degree"], ["degrees"]):
         return words[:-2], "°" + words[-1]
+    if len(words) > 2 and words[-2] in ("m", "u", "μ", "milli", "micro") and unit_named("".join(words[-2:])):
+        return words[:-2], "".join(words[-2:])
     symbol = len(words) == 1 and (len(words[0]) == 1 or words[0] == "ns")  # V, I, T; Ns is a step number
     if words and not symbol and (unit_named(words[-1]) or known.OTHER_UNIT.fullmatch(words[-1])):
         return words[:-1] or words[:1] * (words[0] in known.VOLTAGE | known.CURRENT), words[-1]
@@ -126,7 +128,7 @@ def read_heading(name: str, unit_cell: str = "") -> Heading:
     base = _quantity(words, unit, name)
     numbers = [int(word[:6]) for word in words if word.isdecimal()]
     others = [word for word in words if not word.isdecimal() and word not in known.PLAIN]
-    doubt = sum(1 if word in known.FITTING else 3 for word in others)
+    doubt = sum(1 if word in known.FITTING else 3 for word in others) + (not known.PACK.isdisjoint(words))
     if base is None and unit and unit.label not in ("°F", "K") and written.casefold() not in ("c", "d", "dc"):
         base, doubt = unit.base, UNNAMED + (0 if "cell" in words or unit.base != "V" else doubt)
     bad_unit = written if written and (unit is None or unit.base != base) else None

@@ -56,6 +56,7 @@ class Layout:
     units: Row
     sample: list[Row]
     indent: int  # in a nested table, the empty fields that start a record and no summary
+    passed: list[int]  # lines above the header that look like data
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -133,7 +134,7 @@ def _share_of_values(row: Row, shape: tuple[int, ...]) -> float:
 
 def _is_units_row(row: Row) -> bool:
     words = [cell for cell in row if cell and not is_value(cell)]
-    if not any(map(unit_named, words)) or is_value(row[_indent(row)]):
+    if not any(unit_named(word) or word in ("-", "[]") for word in words) or is_value(row[_indent(row)]):
         return False
     return sum(map(is_unit, words)) * 2 >= len(words)
 
@@ -178,6 +179,13 @@ def _find_header(rows: list[Row], fits: list[float], shape: tuple[int, ...]) -> 
     return found
 
 
+def _nesting(above: Row, header: Row, body: list[Row]) -> int:
+    """Where a cycler nests records in steps, the steps have a header of their own, further left."""
+    indent = _indent(header)
+    nested = _indent(above) < indent and filled_width(above) > 3
+    return indent if nested and sum(_indent(row) >= indent for row in body) * 3 > len(body) else 0
+
+
 def find_layout(source: Source, options: ReadOptions) -> Layout:
     if options.decimal is not None and options.decimal.lower() not in _MARKS:
         raise InputError(f"--decimal {options.decimal!r} should be point or comma")
@@ -205,8 +213,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         header, start = rows[top], top + 1
         if start < len(rows) and _is_units_row(rows[start]):
             units, start = rows[start], start + 1
-        if top and 0 <= _indent(rows[top - 1]) < _indent(header) <= shape[0] and filled_width(rows[top - 1]) > 3:
-            indent = _indent(header)
+        indent = _nesting(rows[top - 1] if top else [], header, rows[start:])
     body = [row for row, fit in zip(rows[start:], fits[start:], strict=True) if fit >= 0.5 and _indent(row) >= indent]
     if not body:
         raise InputError(f"{source.name}: there are no rows of numbers under the header")
@@ -221,4 +228,5 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         units=units,
         sample=body[:: len(body) // _SAMPLE_ROWS + 1],
         indent=indent,
+        passed=[number for number, fit in zip(numbers[: top or 0], fits, strict=False) if fit == 1],
     )

@@ -53,7 +53,8 @@ def _voltages(
         return [_readings(table, whole, report)] if whole else []
     volts = [_readings(table, cell, report) for cell in used]
     levels = np.array([np.median(spread(values)) for values in volts])
-    if len(volts) > 1 and levels[0] < 5e6 and (np.diff(levels) > 2e6).all() and levels[1] > 5e6:
+    rises = np.diff(levels, prepend=0)
+    if len(volts) > 1 and levels[1] > 5e6 and ((rises > 2e6) & (rises < 5e6)).all():
         report.notes.append("the cell columns rise like taps measured from the bottom, so each cell is a difference")
         volts = [volts[0], *(upper - lower for lower, upper in pairwise(volts))]
     chosen = chosen_cells(options, len(used))
@@ -100,6 +101,18 @@ def _temperatures(table: Table, probes: list[Channel], given: bool, report: Repo
         hottest = values if hottest is None else np.maximum(hottest, values)
         coldest = values if coldest is None else np.minimum(coldest, values)
     return hottest, coldest
+
+
+def _let_last_count(t_us: Ints, columns: list[Ints | Floats | None], report: Report) -> None:
+    """Rows that share a time take the last one's values, in place: a long log has no room for a copy."""
+    overridden = np.flatnonzero(t_us[1:] == t_us[:-1])
+    last = np.searchsorted(t_us, t_us[overridden], side="right") - 1
+    for values in columns:
+        if values is not None:
+            values[overridden] = values[last]
+    if overridden.size:
+        told = report.warnings if overridden.size * 3 > len(t_us) else report.notes
+        told.append(f"{counted(overridden.size, 'row')} had the same time as the next, to 1 µs; the last one counts")
 
 
 def _read_timed(
@@ -154,11 +167,13 @@ def log_from(layout: Layout, options: ReadOptions) -> Recording:
     report.columns.append(time.taken)
     table.account(report)
     volts = _voltages(table, cells, whole, options, report)
-    amps = _current(table, currents, state, volts[0] if volts else None, options, report) if currents else None
-    hottest, coldest = _temperatures(table, probes, "temp" in mapping, report)
     if fixed_uv:
         volts = [np.full(len(t_us), fixed_uv, np.int32)]
         report.notes.append(f"the voltage is {units.show(fixed_uv / 1e6, 'V')} throughout, as given")
+    logged = volts[0] if volts and any(column.heading.base == "V" for column in layout.columns) else None
+    amps = _current(table, currents, state, logged, options, report) if currents else None
+    hottest, coldest = _temperatures(table, probes, "temp" in mapping, report)
+    _let_last_count(t_us, [*volts, amps, hottest, coldest], report)
     used = [layout.columns[taken.number - 1] for taken in report.columns if taken.number]
     if others := passed_over(layout, used + [channel.column for channel in probes] + [time.field.then or used[0]]):
         names = [column.name or str(column) for column in others]

@@ -61,7 +61,7 @@ class Report:
 
 @dataclass(frozen=True)
 class Recording:
-    """A log in fixed units. Times never fall, and of rows that share a time the last counts."""
+    """A log in fixed units. Times never fall, and rows that share a time all hold the last one's values."""
 
     t_us: Ints
     voltages_uv: tuple[Ints, ...]  # each cell from the bottom, or one column for a cell or a whole pack, or none

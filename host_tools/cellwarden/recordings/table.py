@@ -13,11 +13,11 @@ from ..errors import InputError
 from .fields import MARK, Lines, separate
 from .layout import Column, Layout, Row, filled_width, is_value
 from .model import Ints, Mask, ReadOptions, Report, at_lines, counted, quoted
-from .vocabulary import SUMMARY
+from .vocabulary import SUMMARY, TOTALS
 
 MOST_ROWS = 20_000_000
 MISSING = np.iinfo(np.int32).min
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|```")  # but not a spreadsheet's #VALUE!
+_COMMENT = re.compile(r"#(?!N/A|[A-Z][A-Z/0]+[!?])|//|```")  # but not a spreadsheet's #VALUE!
 _LONGEST_FOOTER = 1000
 _THREADS = 2
 _Digest = tuple[Lines, list[tuple[Ints, Mask]]]
@@ -45,6 +45,8 @@ class Table:
         return f"{self.layout.source.name}, line {self.lines[row]}, {column}"
 
     def account(self, report: Report) -> None:
+        if len(passed := self.layout.passed) > 2:
+            report.warnings.append(f"left out {len(passed)} rows of numbers above the header ({at_lines(passed)})")
         for kind, lines in self.skipped.items():
             harmless = kind in ("summary row", "comment", "repeated header", "footer line")
             told = report.notes if harmless else report.warnings
@@ -76,7 +78,7 @@ class _Reader:
         # Numbers past the header's end mean that fields have split, unless a full row ends in spare fields as well.
         spare = [row[self.widest :] for row in layout.sample if len(row) == usual]
         self.usual = usual if not any(is_value(cell) for row in spare for cell in row) else self.widest
-        self.starts_with_value = all(not row[0] or is_value(row[0]) for row in layout.sample)
+        self.starts_with_value = sum(not row[0] or is_value(row[0]) for row in layout.sample) * 2 > len(layout.sample)
         self.skipped: dict[str, list[int]] = {}
         self.doubtful: list[tuple[int, str, str | None]] = []  # line, fault, and what it is if no row follows
 
@@ -124,7 +126,7 @@ class _Reader:
             return "comment"
         if any(row[: filled_width(row)] == top[: filled_width(top)] for top in (self.layout.header, self.layout.units)):
             return "repeated header"
-        if SUMMARY.match(first) and (self.starts_with_value or not has_time):
+        if first.lower() in TOTALS or (SUMMARY.match(first) and (self.starts_with_value or not has_time)):
             return "summary row"
         return None
 
@@ -188,6 +190,7 @@ class _Reader:
             keep &= ~summary
         odd = (lines.widths < self.narrowest) | ((lines.widths > self.widest) & (lines.widths != self.usual))
         odd |= ~np.all(goods, axis=0)
+        odd[-8:] = True  # a row of totals may be labelled in any column
         if self.starts_with_value:
             odd |= (lines.byte_at(0) > ord("9")) | (lines.byte_at(0) == ord("#"))
         for index in np.flatnonzero(keep & odd).tolist():
@@ -198,24 +201,29 @@ class _Reader:
         return keep
 
     def read(self) -> Table:
-        pieces: list[list[Ints]] = [[] for _ in range(len(self.fields) + 1)]
+        name = self.layout.source.name
+        # Room for the most rows there could be. Pages that are never written cost no memory; joining pieces would.
+        room = min(MOST_ROWS, self.layout.source.size // self.narrowest + 1)
+        columns: list[Ints] = []
         first, rows, last_row = self.layout.body_line, 0, 0
         for lines, parsed in self._digests():
             keep = self._rows_to_keep(lines, first, [good for _, good in parsed])
-            numbers = np.arange(first, first + len(lines), dtype=np.int32)
-            for piece, values in zip(pieces, [numbers, *(values for values, _ in parsed)], strict=True):
-                piece.append(values if keep.all() else values[keep])
-            first, rows, last_row = first + len(lines), rows + keep.sum(), int(pieces[0][-1].max(initial=last_row))
+            pieces = [np.arange(first, first + len(lines), dtype=np.int32), *(values for values, _ in parsed)]
+            columns = columns or [np.empty(room, piece.dtype) for piece in pieces]
+            end = rows + int(keep.sum())
+            if end > room:
+                raise InputError(f"{name}: there are over {MOST_ROWS:,} rows, which is the limit; split the file")
+            for column, piece in zip(columns, pieces, strict=True):
+                column[rows:end] = piece[keep]
+            first, rows, last_row = first + len(lines), end, int(columns[0][end - 1]) if end else 0
             self._settle(last_row, finished=False)
-            if rows > MOST_ROWS:
-                raise InputError(f"{self.layout.source.name}: there are over {MOST_ROWS:,} rows, the limit; split it")
         self._settle(last_row or first, finished=True)
         if not rows:
-            raise InputError(f"{self.layout.source.name}: no row could be read; check --header-line and --column")
+            raise InputError(f"{name}: no row could be read; check --header-line and --column")
         if (text := self.skipped.get("text line")) and text[0] > last_row:
             self.skipped.setdefault("footer line", []).extend(self.skipped.pop("text line"))
-        line_numbers = np.concatenate(pieces.pop(0))
-        return Table(self.layout, {f: np.concatenate(pieces.pop(0)) for f in self.fields}, line_numbers, self.skipped)
+        line_numbers, *values = (column[:rows] for column in columns)
+        return Table(self.layout, dict(zip(self.fields, values, strict=True)), line_numbers, self.skipped)
 
 
 def read_table(layout: Layout, fields: list[Field], options: ReadOptions, strict: bool = False) -> Table:

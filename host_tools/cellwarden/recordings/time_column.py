@@ -110,11 +110,19 @@ def _unit_from_dates(layout: Layout, column: Column, numbers: list[float]) -> Un
     return None
 
 
+def _is_spreadsheet_date(column: Column, numbers: list[float]) -> bool:
+    """Days since 1900: named as a date, or in steps that are whole seconds only when read as days."""
+    step = float(np.median(np.diff(numbers))) if len(numbers) > 1 else 0
+    whole_seconds = 0.9 < step * 86400 < 4000 and abs(step * 86400 - round(step * 86400)) < 0.01
+    odd_fraction = abs(step * 1e6 - round(step * 1e6)) > 0.01
+    return 30_000 < numbers[0] < 70_000 and ("date" in column.heading.words or (whole_seconds and odd_fraction))
+
+
 def _numeric(layout: Layout, column: Column, given: Mapped) -> TimeColumn:
     stated = stated_unit(layout, column, "time", given)
     if not stated:
         numbers = sample_numbers(layout, column) or [0]
-        if "date" in column.heading.words and 30_000 < numbers[0] < 70_000:
+        if _is_spreadsheet_date(column, numbers):
             return TimeColumn(_numbers(layout, column, plain_unit("d")), "serial", "spreadsheet date")
         epoch = next((name for name, size in _EPOCHS if size < numbers[0] < 4 * size), None)
         if epoch and (epoch == "s" or numbers[0] > 1e12):
@@ -152,7 +160,7 @@ def _rank(column: Column) -> int:
     heading = column.heading
     if heading.says(known.STEP_TIME):
         return 6
-    if heading.bad_unit or not column.sample:
+    if heading.bad_unit:
         return 7
     if _mostly(column, is_date) or heading.base != "s":
         return 4
@@ -177,6 +185,7 @@ def time_columns(layout: Layout, given: Mapped | None, options: ReadOptions) -> 
         column
         for column in layout.columns
         if (column.heading.base == "s" or _mostly(column, is_date) or (not column.name and _mostly(column, is_clock)))
+        and column.sample
         and not column.heading.says(known.NOT_THE_TIME)
     ]
     first = layout.columns[0]

@@ -8,7 +8,7 @@ from ..chips import PINS, Part
 from ..engine import Trace
 from ..errors import InputError, suggest
 from .channels import channel
-from .layout import Column, Layout
+from .layout import Column, Layout, filled_width
 from .mapping import SENSE_PINS, Mapped, chosen_cells, read_mapping
 from .model import ReadOptions, Report, counted
 from .opening import open_layout
@@ -43,7 +43,8 @@ def _pin_columns(layout: Layout, mapping: dict[str, Mapped], time: list[Column])
         raise InputError(f"--column {role}=…: a trace has only pins; map cell1 to cell3, {', '.join(PINS[3:])}")
     named: dict[str, Column] = {}
     for column in layout.columns:
-        if column in time or column in pins.values() or not (column.name or column.sample):
+        spare = not column.name and (not column.sample or 0 < filled_width(layout.header) <= column.index)
+        if spare or column in time or column in pins.values():
             continue
         pin, place = _pin(column), f"{layout.source.name}, line {layout.header_line or 1}, {column}"
         if pin is None and not pins:  # with pins mapped by hand, the file is known to hold other things

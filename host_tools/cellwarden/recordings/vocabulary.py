@@ -92,6 +92,7 @@ SUMMARY = re.compile(
     r"\W*(totals?|sum|summe|summary|average|avg|mean|min(imum)?|max(imum)?|count|std\w*|end)\b|合计|总计|平均",
     re.IGNORECASE,
 )
+TOTALS = _set("total totals sum average 合计 总计 平均")
 NO_VALUE = ("", "n/a", "na", "nan", "-", "--", "---", "null", "none", "#n/a")
 CHARGING_STATE = re.compile(r"^c$|chg|chrg|charg|^cha$|充", re.IGNORECASE)
 DISCHARGING_STATE = re.compile(r"^d$|dch|dis|dsg|放", re.IGNORECASE)

@@ -7,6 +7,7 @@ import typer
 from ...units import show, show_time
 from .. import options
 from ..output import VERDICT_AGAINST, print_json, print_table
+from ..pictures import Pictures, Plot, Report, Vcd
 from ..reading import Log, Sense, load_log, print_report, print_warnings, with_reading_flags
 
 if TYPE_CHECKING:
@@ -14,16 +15,20 @@ if TYPE_CHECKING:
     from ...recordings import ReadOptions
 
 
-def _print_trips(result: "Check") -> None:
+def _verdict(result: "Check") -> str:
     part, ohms = result.wiring.part, result.wiring.ohms
     corner = f" at its {part.corner} corner" if part.corner else ""
     subject = part.name + corner + (f" with {show(ohms, 'Ω')}" if ohms and not part.circuit.ron else "")
     if not result.trips:
-        print(f"\n{subject} does not trip.")
-        return
+        return f"{subject} does not trip."
     first = result.trips[0]
-    print(f"\n{subject} trips at {show_time(first.t_us)}: {first.state}, {' and '.join(first.gates).upper()} off")
-    print(f"  {first.cause}")
+    return f"{subject} trips at {show_time(first.t_us)}: {first.state}, {' and '.join(map(str.upper, first.gates))} off"
+
+
+def _print_trips(result: "Check") -> None:
+    print(f"\n{_verdict(result)}")
+    if result.trips:
+        print(f"  {result.trips[0].cause}")
     if result.repeats:
         print("\nLater trips, had the log gone on as recorded:")
         rows = []
@@ -57,6 +62,9 @@ def command(
     settings: options.Settings = None,
     corner: options.Corner = None,
     target: options.Target = None,
+    plot: Plot = None,
+    report: Report = None,
+    vcd: Vcd = None,
     as_json: options.Json = False,
     *,
     reading: "ReadOptions",
@@ -71,8 +79,14 @@ def command(
     from ...chips import load_part
 
     chip, ohms = load_part(part, settings, corner), read_sense(sense)
+    pictures = Pictures(plot, report, vcd)
     recording = load_log(log, reading)
-    result = check(recording, chip, ohms, target)
+    result = check(recording, chip, ohms, target, timeline=bool(pictures))
+    if result.replay:
+        from ...pictures import Lane
+
+        lanes = [] if recording.current_a is None else [Lane("current", "A", recording.t_us, recording.current_a)]
+        pictures.write(result.replay, log.name, verdict=_verdict(result), notes=result.warnings, lanes=lanes)
     if as_json:
         print_json(result.to_json())
     else:

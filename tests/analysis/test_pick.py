@@ -1,0 +1,83 @@
+import pytest
+
+from cellwarden.analysis import CellLimits, check, pick
+from cellwarden.chips import load_part
+from cellwarden.errors import InputError
+from cellwarden.targets import open_target
+from support.logs import recording
+
+
+@pytest.fixture(scope="module")
+def target():
+    with open_target() as opened:
+        yield opened
+
+
+def steady(volts, amps=-1):
+    return recording([(0, volts, amps), (10, volts, amps)])
+
+
+def verdicts(result):
+    return {candidate.part.name: candidate.verdict for candidate in result.candidates}
+
+
+@pytest.mark.parametrize(
+    ("volts", "cells", "count"), [(3.7, None, 59), (3.7, 1, 5), (3.7, 3, 12), ((3.7, 3.7), None, 42), (11.1, None, 12)]
+)
+def test_every_part_that_fits_the_cell_count_is_listed(target, volts, cells, count):
+    assert len(pick(steady(volts), cells, target=target).candidates) == count
+
+
+@pytest.mark.parametrize(
+    ("volts", "cells", "message"),
+    [(7.4, None, "give --cells"), (3.7, 4, "1, 2 or 3"), ((3.7,) * 6, None, "--use-cells")],
+)
+def test_an_unclear_cell_count_is_refused(target, volts, cells, message):
+    with pytest.raises(InputError, match=message):
+        pick(steady(volts), cells, target=target)
+
+
+def test_a_part_that_passes_only_by_overcharging_is_unsafe(target):
+    """PJP1103B and C cut off at 4.425 V and 4.475 V; the other one-cell parts at 4.3 V or less."""
+    log = steady(4.35, 0.5)
+    assert list(verdicts(pick(log, 1, target=target)).items())[:2] == [
+        ("PJP1103CSE", "passes"),
+        ("PJP1103BSE", "passes"),
+    ]
+    result = pick(log, 1, limits=CellLimits(max_v=4.3), target=target)
+    assert list(verdicts(result).values()) == ["trips"] * 3 + ["unsafe"] * 2
+    assert not result.found
+    assert "every legal ov within the cell's limits" in result.proposal.obstacle
+
+
+def test_the_other_cell_limits(target):
+    result = pick(steady(3.7), 1, 0.005, CellLimits(min_v=2.75, max_a=2.5), target=target)
+    dangers = {candidate.part.name: candidate.dangers for candidate in result.candidates}
+    assert dangers["KP00Q03"] == ["lets the cell fall to 2.4 V", "lets 3 A flow"]
+    assert dangers["IP3103"] == ["lets the cell fall to 2.5 V", "lets 4.2 A flow"]
+    assert dangers["PJP1103BSE"] == []
+    assert result.proposal.settings == {"uv": "2.75V", "doc1": "12.5mV"}
+
+
+def test_the_shunt_range_lies_between_the_cell_s_limit_and_the_load(target):
+    """IP3103's 21 mV is 7 A across 3 mΩ, and 2 A across 10.5 mΩ."""
+    result = pick(steady(3.7, -2), 1, limits=CellLimits(max_a=7), target=target)
+    shunts = {candidate.part.name: candidate.shunts for candidate in result.candidates}
+    assert (shunts["IP3103"].low, shunts["IP3103"].high, shunts["KP00Q03"]) == (0.003, 0.0105, None)
+
+
+def test_no_shunt_will_do_for_a_load_above_the_cell_s_limit(target):
+    result = pick(steady(3.7, -8), 1, limits=CellLimits(max_a=7), target=target)
+    assert verdicts(result)["IP3103"] == "trips"
+    assert result.proposal.obstacle
+
+
+@pytest.mark.parametrize("ohms", [None, 0.01])
+def test_the_proposal_is_legal_and_passes(target, ohms):
+    log = recording([(0, 4.35, 3), (5, 3.7, -5), (8, 3.7, -20), (8.001, 2.45, -1), (10, 2.45, -1)])
+    proposal = pick(log, 1, ohms, CellLimits(max_v=4.38), target=target).proposal
+    part = load_part("IP3103", proposal.settings)
+    assert 4_350_000 < part.number("ov") <= 4_380_000
+    assert part.number("doc1") < part.number("doc2") < part.number("sc")
+    assert check(log, part, proposal.sense_ohms, target).trips == []
+    assert check(log, load_part("IP3103"), proposal.sense_ohms, target).trips
