@@ -18,7 +18,7 @@ def find_port(named: str | None) -> str:
     ports = sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
     if not ports:
         raise TargetError(
-            "no board found. Plug in a Pico or ESP32 that has MicroPython 1.28 or later, or name its port with --target."
+            "no board found. Plug in a Pico or ESP32 with MicroPython 1.28 or later, or name its port with --target."
         )
     if ports[1:]:
         raise TargetError(f"more than one port could be the board; choose {either(ports)} with --target")

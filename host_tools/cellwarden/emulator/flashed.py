@@ -1,6 +1,6 @@
 """An emulated Pico as `cellwarden flash` leaves it, in its board's circuit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 from protector import kernel, settings
 
@@ -13,6 +13,7 @@ from ..device.wiring import compile_settings
 from ..errors import TargetError
 from . import boot_pico
 from .front_end import FrontEnd
+from .pico import Pico
 
 _START_US = 3_000_000
 _SRAM = 0x20000000
@@ -25,16 +26,19 @@ def resting_pins(part: Part) -> dict[str, int]:
 
 
 class FlashedPico:
-    """At the moment of power-up. `changed` replaces files on it, or with None removes them."""
+    """At the moment of power-up. `boot` makes the Pico from its files."""
 
     def __init__(
-        self, choices: Choices, pins: Pins, seed: int | None = None, changed: Mapping[str, bytes | None] | None = None
+        self,
+        choices: Choices,
+        pins: Pins,
+        seed: int | None = None,
+        boot: Callable[[dict[str, bytes]], Pico] = boot_pico,
     ) -> None:
         self.choices = choices
         self.board = load_board(choices.board)
         self.settings = compile_settings(choices, self.board)
-        files = {**firmware_files("rp2040"), settings.PATH[1:]: self.settings, **(changed or {})}
-        self.pico = boot_pico({name: data for name, data in files.items() if data is not None})
+        self.pico = boot({**firmware_files("rp2040"), settings.PATH[1:]: self.settings})
         self.front_end = FrontEnd(self.pico, self.board, choices.part, seed)
         self.front_end.apply(pins)
         self._state_at = 0

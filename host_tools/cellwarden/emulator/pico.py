@@ -27,7 +27,7 @@ class Pico:
         self._deadline = self.clock.create_alarm(self.pause)
         self.mcu.on_break = self._crashed
         self.mcu.watchdog.on_watchdog_trigger = lambda: self._reset(ResetCause.WATCHDOG)
-        self._install(files)
+        self.install(files)
         self.mcu.leave_reset()
 
     @property
@@ -78,7 +78,8 @@ class Pico:
         layout = self._layout
         return slice(layout.fs_start, layout.fs_start + layout.fs_blocksize * layout.fs_blockcount)
 
-    def _install(self, files: Mapping[str, bytes]) -> None:
+    def install(self, files: Mapping[str, bytes]) -> None:
+        """Replace the whole filesystem."""
         span = self._span()
         context = UserContext(span.stop - span.start)
         filesystem = self._filesystem(context)

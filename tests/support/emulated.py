@@ -1,0 +1,171 @@
+"""Emulated Picos for tests. A boot takes many seconds, so each test runs in a fork of one that has already booted."""
+
+import functools
+import os
+import pickle
+import traceback
+from pathlib import Path
+
+import pytest
+
+from cellwarden.chips import load_part
+from cellwarden.device.choices import Choices
+from cellwarden.device.connection import Connection
+from cellwarden.device.firmware_files import firmware_files
+from cellwarden.emulator import boot_pico, find_image
+from cellwarden.errors import TargetError
+
+DEVICE = Path(__file__).parent / "device"
+ORDERS = (
+    "break the tick",
+    "stop the timer",
+    "hang",
+    "stop the timer and hang",
+    "fail in the main loop",
+    "soft reset",
+    "soft reset without a cut",
+    "collect garbage",
+    "measure the heap",
+)
+_ORDER, _ANSWER, _TRIGGER = 0x40058014, 0x40058018, 20
+
+
+def _why_not():
+    try:
+        find_image()
+    except TargetError as error:
+        return str(error)
+    return None if hasattr(os, "fork") else "the emulator tests need os.fork"
+
+
+WHY_NOT = _why_not()
+needs_emulator = pytest.mark.skipif(WHY_NOT is not None, reason=WHY_NOT or "")
+
+
+def in_fork(function, *arguments, **keywords):
+    """Call it in a child process, so that what it does to an emulator is undone. Returns what it returns."""
+    reading, writing = os.pipe()
+    if not (child := os.fork()):
+        try:
+            try:
+                outcome = pickle.dumps((function(*arguments, **keywords), None))
+            except BaseException:
+                outcome = pickle.dumps((None, traceback.format_exc()))
+            with os.fdopen(writing, "wb") as pipe:
+                pipe.write(outcome)
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with os.fdopen(reading, "rb") as pipe:
+        result, failure = pickle.load(pipe)
+    os.waitpid(child, 0)
+    if failure:
+        pytest.fail(failure, pytrace=False)
+    return result
+
+
+def _with_rig(files):
+    return {**files, "main.py": (DEVICE / "rig.py").read_bytes()}
+
+
+@functools.cache
+def _waiting():
+    """A Pico that has imported the firmware, and waits just before it reads its settings."""
+    pico = boot_pico(_with_rig(firmware_files("rp2040")))
+    while not pico.word(_ANSWER):
+        pico.run(5000)
+        assert pico.now_us < 2e6, pico.usb.take()
+    return pico
+
+
+def forked(test):
+    """Marks a test that may call `resume` or `Rig` once, or use `shared_rig`."""
+
+    @functools.wraps(test)
+    def wrapper(*arguments, **keywords):
+        _waiting()
+        in_fork(test, *arguments, **keywords)
+
+    return needs_emulator(wrapper)
+
+
+def resume(files):
+    """The waiting Pico, let go with these files. Only inside a fork."""
+    pico = _waiting()
+    pico.install(_with_rig(files))
+    pico.mcu.write_uint32(_ORDER, 1)
+    return pico
+
+
+class Rig:
+    """A flashed board on the bench. Pins are in µV and m°C, and times in the emulator's µs."""
+
+    def __init__(self, part, board="pico", pins=None, seed=None, boot=resume, **choices):
+        from cellwarden.emulator.flashed import FlashedPico
+
+        self.part = load_part(part) if isinstance(part, str) else part
+        self.rest = dict.fromkeys(self.part.rules.cell_pins, 3_500_000)
+        self.flashed = FlashedPico(Choices(self.part, board, **choices), self.rest | (pins or {}), seed, boot)
+        self.pico, self.front_end = self.flashed.pico, self.flashed.front_end
+        self.usb, self.high, self.run = self.pico.usb, self.front_end.high, self.pico.run
+        self._awaited = None
+        self.front_end.on_edge.append(lambda edge: (edge.role, edge.high) == self._awaited and self.pico.pause())
+
+    def start(self):
+        self.flashed.start()
+        return self
+
+    @property
+    def gates(self):
+        return self.high["co"], self.high["do"]
+
+    def edges(self, *roles):
+        return [edge for edge in self.front_end.edges if edge.role in (roles or ("co", "do"))]
+
+    def apply(self, **pins):
+        self.front_end.apply(self.rest | pins)
+
+    def wait(self, role, high, limit_us):
+        """µs until that pin has that level, or None."""
+        start = self.pico.now_us
+        if self.high[role] != high:
+            self._awaited = role, high
+            self.pico.run(limit_us)
+            self._awaited = None
+        return self.pico.now_us - start if self.high[role] == high else None
+
+    def order(self, name):
+        """Have rig.py do something on the device."""
+        self.pico.mcu.write_uint32(_ORDER, ORDERS.index(name) + 1)
+        self.pico.mcu.write_uint32(_ANSWER, 0)
+        for level in (False, True):
+            self.pico.mcu.gpio[_TRIGGER].set_input_value(level)
+
+    def heap_bytes(self):
+        self.order("measure the heap")
+        while not self.pico.word(_ANSWER):
+            self.run(1000)
+        return self.pico.word(_ANSWER)
+
+    def connect(self):
+        return Connection("the board", self.usb)
+
+
+@functools.cache
+def _shared():
+    def boot(files):
+        pico = boot_pico(_with_rig(files))
+        pico.mcu.write_uint32(_ORDER, 1)
+        return pico
+
+    quick = dict.fromkeys(("t_ov", "t_uv", "t_balance", "t_temp", "t_open_wire", "t_sleep"), 20_000)
+    quick |= dict.fromkeys(("t_ov_release", "t_uv_release", "t_oc_release"), 2000)
+    return Rig(load_part("IP3263AL").with_values(**quick), boot=boot).start()
+
+
+@pytest.fixture
+def shared_rig():
+    """An IP3263AL that is protecting, with its long delays cut to 20 ms and its release delays to 2 ms."""
+    if WHY_NOT:
+        pytest.skip(WHY_NOT)
+    return _shared()
