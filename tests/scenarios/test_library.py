@@ -38,5 +38,5 @@ def test_time_and_heat_in_a_body_diode(name, fet, seconds, amps, target):
 
 def test_the_emulated_pico_gives_the_same_events(target):
     pytest.importorskip("cellwarden.emulator")
-    scenario = read_scenario(library.files()["kp00q03-discharge-overcurrent"])
+    scenario = read_scenario(library.files()["kp00q03-short-during-charge"])
     assert run_scenario(scenario, "emulator").replay.events == run_scenario(scenario, target).replay.events

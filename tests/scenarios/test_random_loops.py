@@ -43,7 +43,7 @@ def random_scenario(seed):
         lambda: {"temperature": pick.choice([-30, 25, 25, 60, 130])},
     ]
     if "ctl" in part.rules.pins:
-        changes.append(lambda: {"ctl": pick.choice(["high", "low", "floating"])})
+        changes.append(lambda: {"ctl": pick.choice(["5 V", "low", "floating"])})
     steps = {f"{pick.randrange(20_000_000)} us": pick.choice(changes)() for _ in range(7)}
     pack = {"cell_voltage": volts(), "capacity": "100 mAh", "cell_resistance": f"{pick.uniform(10, 150):.1f} mohm"}
     if pick.random() < 0.5:

@@ -3,7 +3,7 @@
 It is a series of points that depends only on where it starts, so how far anyone looks ahead changes nothing.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ LAST_US = 1000 * 86400 * 10**6
 STRAY_VOLTS = 50e-6
 # For pictures, points are also so close that cells, VM, VI, VMC and VMD move by no more than this, or 1 ms apart.
 _PER_VOLT = 1 / np.array([0.002, 0.002, 0.002, 0.01, 0.0005, 0.01, 0.01])
-_FINEST_FOR_PICTURES = 1e-3
+_FINEST_FOR_PICTURES_US = 1000
 _PIN_LIMIT = LIMIT / 1e6
 _DIODE_METERS = {"co": Meter.CO_AMPS, "do": Meter.DO_AMPS}
 
@@ -52,6 +52,7 @@ class Point(NamedTuple):
     pins: Pins
     meters: list[float]
     leg: Leg
+    signature: object
 
 
 def pins_of(meters: list[float]) -> Pins:
@@ -60,6 +61,14 @@ def pins_of(meters: list[float]) -> Pins:
     if max(volts) > _PIN_LIMIT or min(volts) < -_PIN_LIMIT:
         volts = [max(-_PIN_LIMIT, min(_PIN_LIMIT, value)) for value in volts]
     return (*[round(value * 1e6) for value in volts], round(meters[Meter.CELSIUS] * 1e3))
+
+
+def _stride_us(leg: Leg, t_us: int) -> float:
+    slope, curvature = leg.motion.pace((t_us - leg.start_us) / 1e6, _PER_VOLT)
+    return min(
+        max(1e6 / slope, _FINEST_FOR_PICTURES_US) if slope else inf,
+        1e6 * sqrt(8 * STRAY_VOLTS / curvature) if curvature else inf,
+    )
 
 
 class Course:
@@ -77,10 +86,7 @@ class Course:
             draw, edge_us = self._around.load.draw.at(t_us - since_us)
             end_us = LAST_US + 1 if edge_us is None else since_us + edge_us
             leg = Leg(t_us, self._motion(draw, state))
-            point = self._point(leg, t_us)
-            while point:
-                yield point
-                t_us, point = self._next(point, end_us)
+            t_us = yield from self._along(leg, end_us)
             state = self._state_after(leg, draw, t_us)
 
     def state_at(self, point: Point, t_us: int) -> Array:
@@ -93,34 +99,37 @@ class Course:
     def _motion(self, draw: Draw, state: Array) -> Motion:
         return self._circuit.motion(self._around, draw, self._drive, state)
 
-    @staticmethod
-    def _point(leg: Leg, t_us: int) -> Point | None:
+    def _point(self, leg: Leg, t_us: int) -> Point | None:
         meters = leg.meters(t_us)
-        return None if meters is None else Point(t_us, pins_of(meters), meters, leg)
+        if meters is None:
+            return None
+        pins = pins_of(meters)
+        return Point(t_us, pins, meters, leg, self._signature(pins))
 
-    def _next(self, point: Point, end_us: int) -> tuple[int, Point | None]:
-        """The next point and its time; or, with None, the time at which the leg ends."""
-        leg, early = point.leg, point.t_us
-        if early + 1 == end_us:
-            return end_us, None
-        slope, curvature = leg.motion.pace((early - leg.start_us) / 1e6, _PER_VOLT)
-        seconds = min(
-            max(1 / slope, _FINEST_FOR_PICTURES) if slope else inf,
-            sqrt(8 * STRAY_VOLTS / curvature) if curvature else inf,
-        )
-        late = early + max(1, int(min(seconds * 1e6, end_us - 1 - early)))
-        signature = self._signature(point.pins)
-        found = self._point(leg, late)
-        if found and self._signature(found.pins) == signature:
-            return (end_us, None) if late + 1 == end_us else (late, found)
-        while late - early > 1:
-            middle = (early + late) // 2
-            probe = self._point(leg, middle)
-            if probe and self._signature(probe.pins) == signature:
-                early = middle
-            else:
-                late, found = middle, probe
-        return late, found
+    def _along(self, leg: Leg, end_us: int) -> Generator[Point, None, int]:
+        """Yields the leg's points, and returns the time at which it ends: `end_us`, or where a piece is left."""
+        t_us, point = leg.start_us, self._point(leg, leg.start_us)
+        while point:
+            yield point
+            if t_us + 1 == end_us:
+                return end_us
+            early, signature = t_us, point.signature
+            t_us += max(1, int(min(_stride_us(leg, t_us), end_us - 1 - t_us)))
+            point = self._point(leg, t_us)
+            if point and point.signature == signature:
+                if t_us + 1 == end_us:
+                    return end_us
+                continue
+            while t_us - early > 1:
+                middle = (early + t_us) // 2
+                probe = self._point(leg, middle)
+                if probe and probe.signature == signature:
+                    if point and middle - early > _FINEST_FOR_PICTURES_US:
+                        yield probe  # so that a close-up shows a slope up to the crossing, not a step
+                    early = middle
+                else:
+                    t_us, point = middle, probe
+        return t_us
 
     def _state_after(self, leg: Leg, draw: Draw, t_us: int) -> Array:
         """A small capacitor moves volts in a microsecond, so a piece that ends within the last one is left in time."""

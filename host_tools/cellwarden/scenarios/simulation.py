@@ -44,7 +44,7 @@ class Simulation:
         self._history = History(scenario.pack)
         self._ahead: deque[Point] = deque()
         self._batch = 1  # how many points to predict at once; it grows while the predictions hold
-        self._fed: Pins = ()
+        self._fed: Point  # the last point that the chip has seen
         self._drive = Drive()
         self._lag_until_us: int | None = None
         self._solve(0, self._circuit.at_rest(tuple(cell.rest_volts for cell in scenario.pack.cells)))
@@ -172,13 +172,15 @@ class Simulation:
             ahead.append(point)
         self._batch = min(2 * self._batch, _LARGEST_BATCH)
         due = [point for point in ahead if point.t_us <= until_us]
-        rows = [(point.t_us, point.pins) for point in due]
-        if (reaches or len(due) < len(ahead)) and not (due and due[-1].t_us == until_us):
-            rows.append((until_us, due[-1].pins if due else self._fed))
-        changes, taken = self._session.feed([(t_us, _named(pins)) for t_us, pins in rows], stop=True)
-        for _ in due[:taken]:
-            self._keep(ahead.popleft())
-            self._fed = self._point.pins
+        reach_us = until_us if reaches or len(due) < len(ahead) else due[-1].t_us
+        # Only crossings are sent, which matters on a slow link. The chip cannot tell the other points from them.
+        rows = [(new.t_us, new.pins) for old, new in pairwise([self._fed, *due]) if new.signature != old.signature]
+        if not rows or rows[-1][0] < reach_us:
+            rows.append((reach_us, rows[-1][1] if rows else self._fed.pins))
+        changes = self._session.feed([(t_us, _named(pins)) for t_us, pins in rows], stop=True).changes
+        while ahead and ahead[0].t_us <= self.now_us:
+            self._fed = ahead.popleft()
+            self._keep(self._fed)
         self._record(changes)
         if self._drive != self._driven():
             self._solve(self.now_us, self._state_at(self.now_us), tried=self._drive)
@@ -210,8 +212,8 @@ class Simulation:
                 self._lag_until_us = t_us + GATE_LAG_US
                 return
             seen.add(self._drive)
-            self._fed = self._point.pins
-            self._record(self._session.feed([(t_us, _named(self._fed))], stop=True).changes)
+            self._fed = self._point
+            self._record(self._session.feed([(t_us, _named(self._fed.pins))], stop=True).changes)
             if self._drive == self._driven():
                 return
 
@@ -232,7 +234,7 @@ class Simulation:
 
     def _record(self, changes: list[Event]) -> None:
         for change in changes:
-            self._history.add_change(change, self._fed)
+            self._history.add_change(change, self._fed.pins)
             self._busy_us = change.t_us
 
     def _driven(self) -> Drive:
