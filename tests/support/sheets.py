@@ -177,7 +177,7 @@ ONE_OF_EACH = [Chip(name) for name in ("IP3103", "IP3221DA", "IP3263AB", "PJP110
 WITH_OPTIONS = [
     Chip("IP3103", sense="vm", sleep="off", pump="on", ctl_reset="on", t_sc="560us"),
     Chip("IP3103", ov_release="4.275V", uv_release="2.5V", ctl_active="low", t_ctl="4ms"),
-    Chip("IP3103", ctl_level="vdd", ctl_reset="on", t_ctl="16ms", t_uv="32ms", t_doc1="32ms"),
+    Chip("IP3103", ctl_level="vdd", ctl_reset="on", t_ctl="16ms", t_uv="32ms", t_doc1="64ms"),
     Chip("IP3103", ctl_level="vdd", ctl_active="low", sense="vm", pump="on", doc1="3mV", sc="400mV", coc="-3mV"),
     Chip("IP3263AG", sleep="on", balance="charge"),
 ]

@@ -1,0 +1,140 @@
+"""Every value, legal setting, tolerance and corner, against the datasheets."""
+
+import pytest
+
+from cellwarden.chips import all_families, load_part, part_names
+from cellwarden.chips.family import Circuit
+from support import sheets
+from support.sheets import FIRST_CONNECTED, LISTED, WITH_OPTIONS, Chip, q
+from support.stories import MS, S, Story, part_of
+
+families = pytest.mark.parametrize("family", sheets.CELLS)
+RON = {"PJP1103": {"ron": 70_000}, "KP00Q03": {"ron": 65_000}}
+# An early chip trips on the mildest fault and releases last: these levels are then at their maximum.
+EARLY_AT_MAXIMUM = {"uv", "uv_release", "coc", "zero_volt", "utc", "utc_release", "utd", "utd_release"}
+
+
+def chips_of(family):
+    return [chip for chip in LISTED + WITH_OPTIONS + FIRST_CONNECTED if chip.family == family]
+
+
+def numbers(part):
+    return {name: value for name, value in part.typical.items() if isinstance(value, int)}
+
+
+def sheet_limits(chip, name, typical, wide):
+    """Without hysteresis, IP3103's sheet gives a release level its trip level's tolerance."""
+    trip = name.removesuffix("_release")
+    tied = chip.family == "IP3103" and chip.values.get(trip) == typical
+    return sheets.limits(chip.family, trip if tied else name, typical, wide)
+
+
+def test_the_59_parts_are_listed():
+    assert sorted(part_names()) == sorted(sheets.PARTS)
+    assert len(sheets.PARTS) == 59
+
+
+@families
+def test_each_part_has_its_rows_values_and_no_others(family):
+    for chip in (chip for chip in LISTED if chip.family == family):
+        part = part_of(chip)
+        assert part.values == chip.values | RON.get(family, {}), chip
+        assert (part.name, part.family.name) == (chip.name, family)
+        assert part.cells == part.rules.cells == len(chip.cells)
+
+
+@families
+def test_the_legal_values_are_the_sheets(family):
+    settings = all_families()[family].settings
+    choices = {name: sorted(setting.legal) for name, setting in settings.items() if not setting.fixed}
+    assert choices == {name: sheets.offered(family, name) for name in sheets.OFFERED[family]}
+
+
+@pytest.mark.parametrize(
+    ("family", "ov", "uv"),
+    [("IP3103", ("0.4V", "50mV"), ("0.7V", "100mV")), ("IP3221", ("1.3V", "50mV"), ("1.4V", "100mV"))],
+)
+def test_the_legal_hysteresis_is_the_sheets(family, ov, uv):
+    for name, (most, step) in (("ov_release", ov), ("uv_release", uv)):
+        assert list(all_families()[family].settings[name].hysteresis) == list(range(0, q(most) + 1, q(step)))
+
+
+@families
+def test_the_limits_are_the_sheets(family):
+    for chip in chips_of(family):
+        part = part_of(chip)
+        for name, typical in numbers(part).items():
+            for wide in (False, True):
+                assert part.limits(name, wide) == sheet_limits(chip, name, typical, wide), (chip, name, wide)
+
+
+@families
+def test_a_corner_takes_each_widest_limit_and_names_what_stays_typical(family):
+    for chip in chips_of(family):
+        early, late = part_of(chip, "early"), part_of(chip, "late")
+        ctl_is_low = family == "IP3263" or chip.has("ctl_active", "low")
+        without = []
+        for name, typical in numbers(early).items():
+            limits = sheet_limits(chip, name, typical, wide=True)
+            without += [name] if limits is None and name not in ("ron", "ctl_resistance") else []
+            low, high = limits or (typical, typical)
+            if (chip.name, name) == ("IP3221DJ", "uv_release"):
+                low = late.values["uv"]  # the release level may not pass its trip level
+            at_maximum = name in EARLY_AT_MAXIMUM or (name.startswith("ctl_") and ctl_is_low)
+            assert (early.values[name], late.values[name]) == ((high, low) if at_maximum else (low, high)), (chip, name)
+        assert early.without_limits == without
+
+
+@pytest.mark.parametrize(("corner", "level", "delay"), [("early", "4.245V", 800 * MS), ("late", "4.305V", 1200 * MS)])
+def test_the_firmware_runs_on_a_corners_values(corner, level, delay):
+    story = Story(Chip("IP3103"), corner).at(0, cell=q(level)).at(5 * S, cell=q(level) + 1).until(9 * S)
+    assert story.edges("co") == [5 * S + delay]
+
+
+def test_ip3221_with_no_hysteresis_keeps_ov_release_at_or_below_ov_in_a_corner():
+    part = load_part("IP3221DA", ["ov_release=4.28V"], "late")
+    assert part.values["ov"] == part.values["ov_release"] == q("4.305V")
+
+
+VM_PINS = {"sense_pin": "vm", "charger_pin": "vm", "load_pin": "vm"}
+IP3263 = {
+    "sense_pin": "vi",
+    "charger_pin": "vmc",
+    "load_pin": "vmd",
+    "charger_series_ohms": 10e3,
+    "zero_volt_start": 1.1,
+}
+CIRCUITS = {
+    Chip("IP3103"): Circuit(1.3e6, 20e3, 1.2e-6, 0.1e-6, **VM_PINS | {"sense_pin": "vi"}, ctl_pull="down"),
+    Chip("IP3103", pump="on", sleep="off", sense="vm", ctl_pull="up"): Circuit(
+        1.3e6, 20e3, 2.5e-6, **VM_PINS, ctl_pull="up", pump_volts=6
+    ),
+    Chip("IP3221DA"): Circuit(1e6, 20e3, 5e-6, 0.1e-6, **VM_PINS, zero_volt_start=1.2),
+    Chip("IP3221DB"): Circuit(1e6, 20e3, 5e-6, **VM_PINS, zero_volt_start=1.2),
+    Chip("IP3263AA"): Circuit(1.2e6, 20e3, 10e-6, **IP3263),
+    Chip("IP3263AB"): Circuit(1.2e6, 20e3, 10e-6, 1e-6, **IP3263),
+    Chip("PJP1103ASE"): Circuit(1.5e6, 20e3, 1e-6, **VM_PINS, ron=0.07, zero_volt_start=1.5),
+    Chip("KP00Q03"): Circuit(1.5e6, 20e3, 2.8e-6, 1.5e-6, **VM_PINS, ron=0.065),
+}
+
+
+@pytest.mark.parametrize("chip", CIRCUITS, ids=str)
+def test_pulls_supply_currents_and_pins_are_the_sheets(chip):
+    assert part_of(chip).circuit == CIRCUITS[chip]
+
+
+@pytest.mark.parametrize(
+    ("name", "pins"),
+    [
+        ("IP3103", "cell1 vm vi ctl"),
+        ("IP3221DA", "cell1 cell2 vm"),
+        ("IP3263AA", "cell1 cell2 cell3 vi vmc vmd ctl temp"),
+        ("PJP1103ASE", "cell1 vm"),
+        ("KP00Q03", "cell1 vm temp"),
+    ],
+)
+def test_a_part_looks_at_its_own_pins_and_a_missing_one_is_0_volts_or_25_degrees(name, pins):
+    rules = load_part(name).rules
+    assert rules.pins == tuple(pins.split())
+    assert [rules.idle[pin] for pin in ("vm", "vi", "vmc", "vmd", "temp")] == [0, 0, 0, 0, 25_000]
+    assert ("overcharge" in rules, "open_wire" in rules) == (True, name == "IP3263AA")

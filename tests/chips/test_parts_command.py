@@ -1,0 +1,101 @@
+"""`cellwarden parts`, and the manual's page on the chips."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cellwarden
+from cellwarden.chips import all_families
+from cellwarden.cli.main import main
+from support import sheets
+
+EXAMPLE = str(Path(cellwarden.__file__).parent / "examples" / "my-chip.toml")
+
+
+@pytest.fixture
+def parts(capsys):
+    def run(*arguments, status=0):
+        assert main(["parts", *arguments]) == status
+        out, err = capsys.readouterr()
+        assert not (out if status else err)
+        return json.loads(out) if "--json" in arguments and not status else " ".join((out or err).split())
+
+    return run
+
+
+def test_json_lists_every_part_with_its_cells_and_values(parts):
+    listed = {part["name"]: part for part in parts("--json")["parts"]}
+    assert {name: part["cells"] for name, part in listed.items()} == {c.name: len(c.cells) for c in sheets.LISTED}
+    values = listed["IP3263AG"]["values"]
+    assert [values[name] for name in ("ov", "coc", "t_sc", "utd", "balance")] == [3.75, -0.02, 512e-6, -20, "always"]
+
+
+def test_the_list_has_a_row_for_every_part(parts):
+    text = parts()
+    assert all(f" {name} " in text for name in sheets.PARTS)
+    assert "IP3221DC 4.28 V 4.08 V 2.25 V 2.95 V 200 mV 500 mV -200 mV 128 ms 8 ms on off" in text
+    assert "PJP1103ASE 4.3 V 4.1 V 2.72 V 3 V 140 mV (2 A) 280 mV (4 A) -140 mV (2 A)" in text
+    assert "this project's default" in text
+
+
+def test_a_familys_name_lists_its_parts(parts):
+    assert [part["name"] for part in parts("pjp1103", "--json")["parts"]] == ["PJP1103ASE", "PJP1103BSE", "PJP1103CSE"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("ip3103 --set ov=4.2V", "ov 4.2 V 4.185 V to 4.215 V 4.17 V to 4.23 V 3.5 V to 4.6 V in steps of 5 mV"),
+        ("IP3103", "ends while not in sleep: VM at or below 0 V and the cell above 2.5 V; or the cell above 2.9 V"),
+        ("IP3103 --set first_connect=on", "first_connect: turns off DO begins at the start ends VM below 700 mV"),
+        ("IP3221DA", "short_circuit: turns off DO begins while both gates are on, for 250 µs: VM above 500 mV"),
+        ("IP3263AB", "overdischarge: turns off DO, except while charging and not in sleep"),
+        ("IP3263AB", "begins while charging and no state is latched, for 256 ms: cell 2 above 4.1 V"),
+        ("IP3263AB", "ends for 128 ms: VMC at or above 350 mV and every cell below 4.25 V; or every cell below 4.15 V"),
+        ("PJP1103ASE", "ends VM below VDD − 800 mV"),
+        ("KP00Q03 --corner early", "begins for 128 ms: the cell above 4.25 V"),
+        ("KP00Q03 --corner late", "These stay typical, as the sheet gives them no limits: doc1, sc, coc, t_ov"),
+    ],
+)
+def test_one_part_is_described(parts, arguments, words):
+    assert words in parts(*arguments.split())
+
+
+def test_one_part_as_json(parts):
+    part = parts("IP3103", "--set", "uv=2.8V", "--corner", "late", "--json")
+    uv = next(setting for setting in part["settings"] if setting["name"] == "uv")
+    assert (uv["unit"], uv["value"], uv["typical"]) == ("V", 2.72, 2.8)
+    assert (uv["limits"], uv["wide_limits"]) == ([2.75, 2.85], [2.72, 2.86])
+    assert (part["corner"], part["states"][0]["name"], part["states"][0]["off"]) == ("late", "overcharge", "CO")
+
+
+def test_a_chip_file_is_described(parts):
+    assert "My chip: from a chip file, with the rules of PJP1103" in parts(EXAMPLE)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("IP3221ZZ --json", "there is no part 'IP3221ZZ'. Did you mean IP3221"),
+        ("--set ov=4.2V", "--set needs one part"),
+        ("IP3221 --corner early", "--corner needs one part: cellwarden parts IP3221DA"),
+        ("IP3103 --set ov=4.201V", "4.2 V or 4.205 V"),
+    ],
+)
+def test_bad_input_gets_one_message(parts, arguments, words):
+    assert words in parts(*arguments.split(), status=2)
+
+
+def test_it_starts_without_the_heavy_libraries():
+    script = "import sys; from cellwarden.cli.main import main; main(['parts', 'IP3103']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "cellwarden.chips" in loaded
+    assert not {"numpy", "polars", "matplotlib", "rich", "serial"} & set(loaded)
+
+
+def test_the_manual_names_every_setting():
+    manual = (Path(__file__).parents[2] / "docs" / "chips.md").read_text("utf-8")
+    assert [name for family in all_families().values() for name in family.settings if f"`{name}`" not in manual] == []

@@ -1,0 +1,238 @@
+"""The kernel's contract with a board: `step`, its memory, and tables that no family makes."""
+
+import struct
+
+import pytest
+
+from cellwarden.chips import PINS, Rules, State
+from cellwarden.chips.conditions import ALWAYS, NEVER, VI, VM, Level, latched
+from cellwarden.chips.rules import BOTH, DO
+from cellwarden.chips.table import compile_rules
+from protector import kernel as k
+from protector import table
+from support.random_traces import at_rest, random_rows
+from support.sheets import ONE_OF_EACH, Chip
+from support.stories import MS, S, V, part_of
+
+each_family = pytest.mark.parametrize("chip", ONE_OF_EACH, ids=str)
+
+
+class Kernel:
+    def __init__(self, rules, pins=()):
+        self.table = compile_rules(rules)
+        self.m = table.load(self.table.data)
+        self.write(dict(pins))
+
+    def write(self, pins):
+        for pin, value in pins.items():
+            self.m[PINS.index(pin)] = k.BIAS + value
+
+    def step(self, now, **pins):
+        self.write(pins)
+        return k.step(self.m, now % 2**30)
+
+    @property
+    def active(self):
+        return self.table.active(self.m[k.STATE])
+
+
+def running(name, **options):
+    chip = Chip(name, **options)
+    return Kernel(part_of(chip).rules, at_rest(chip))
+
+
+def made_up(*states):
+    return Kernel(Rules(1, (*states, State("short_circuit", DO)), NEVER, NEVER))
+
+
+def test_the_gates_are_off_until_the_first_step():
+    kernel = running("KP00Q03")
+    assert kernel.active == set()
+    assert kernel.step(0) == k.IDLE == 0
+    assert kernel.active == {"co", "do", "armed"}
+
+
+def test_step_returns_the_time_to_the_soonest_timer():
+    kernel = running("IP3103")
+    assert kernel.step(0, cell1=4400_000) == S
+    assert kernel.step(10) == S - 10
+    assert kernel.step(20, vi=50_000) == 16 * MS
+    assert kernel.step(30, vi=0) == S - 30
+    assert kernel.step(S - 1) == 1
+    assert kernel.step(S) == MS
+    assert kernel.step(S + MS) == k.IDLE
+
+
+@pytest.mark.parametrize("late", [1, 5 * S, 2**29 - 1])
+def test_a_step_that_comes_late_acts_on_every_overdue_timer(late):
+    kernel = running("IP3221DA")
+    kernel.step(0, cell1=2 * V, cell2=4400_000)
+    assert kernel.step(128 * MS + late) > 0
+    assert "overdischarge" in kernel.active
+    assert ("overcharge" in kernel.active) == (late > 1)
+
+
+@pytest.mark.parametrize("start", [2**30 - S - 1, 2**30 - S, 2**30 - S + 1, 2**30 - 1, 2**29 - 1, 2**30 - S - 500])
+def test_delays_and_settling_are_exact_across_the_clocks_wrap(start):
+    kernel = running("IP3103")
+    assert kernel.step(start, cell1=4400_000) == S
+    assert (kernel.step(start + S - 1), "co" in kernel.active) == (1, True)
+    assert (kernel.step(start + S, cell1=4 * V), "co" in kernel.active) == (MS, False)
+    assert (kernel.step(start + S + MS - 1), "co" in kernel.active) == (1, False)
+    assert (kernel.step(start + S + MS), "co" in kernel.active) == (k.IDLE, True)
+
+
+def test_the_longest_delay_is_exact():
+    kernel = made_up(State("slow", DO, trip=VM > Level("", 0), delay=Level("", 2**29 - 1)))
+    assert kernel.step(2**30 - 5, vm=1) == 2**29 - 1
+    assert (kernel.step(2**30 - 4), "slow" in kernel.active) == (2**29 - 2, False)
+    assert (kernel.step(2**30 + 2**29 - 6), "slow" in kernel.active) == (k.IDLE, True)
+
+
+def test_an_old_deadline_does_not_fire_when_the_clock_comes_round_again():
+    kernel = running("IP3221DA")
+    kernel.step(0, cell1=4400_000)
+    kernel.step(10, cell1=4 * V)
+    kernel.step(2**30 + S - 250, vm=V)
+    kernel.step(2**30 + S)
+    assert kernel.active == {"co", "short_circuit", "pull_down"}
+
+
+def test_a_forced_trip_latches_and_settles_like_a_timed_one_and_is_taken_once():
+    kernel = running("KP00Q03")
+    kernel.step(0)
+    kernel.m[k.FORCED] = k.SHORT
+    assert kernel.step(5) == MS
+    assert kernel.active == {"co", "short_circuit", "pull_down"}
+    assert kernel.m[k.FORCED] == 0
+    kernel.step(5 + MS)
+    assert "do" in kernel.active
+
+
+def test_forcing_a_latch_that_is_set_neither_releases_it_nor_settles_it_again():
+    kernel = running("KP00Q03")
+    kernel.step(0, vm=V)
+    kernel.step(32)
+    kernel.m[k.FORCED] = k.SHORT
+    assert kernel.step(40) == MS - 8
+    assert "short_circuit" in kernel.active
+
+
+def test_a_forced_trip_and_a_due_timer_act_together():
+    kernel = running("IP3263AA")
+    kernel.step(0, cell1=4400_000, vmd=9 * V)
+    kernel.m[k.FORCED] = k.SHORT
+    kernel.step(S)
+    assert kernel.active >= {"overcharge", "short_circuit"}
+
+
+def test_a_forced_trip_ends_that_latchs_own_timer():
+    kernel = running("IP3263AA")
+    kernel.step(0, vi=V, vmd=9 * V)
+    kernel.m[k.FORCED] = k.SHORT
+    kernel.step(100)
+    kernel.step(256)
+    assert "short_circuit" in kernel.active
+
+
+def test_a_latch_that_is_cleared_loses_its_timer_and_its_settling_time():
+    late = State("late", trip=VM > Level("", 0), delay=Level("", 100), release=ALWAYS, release_delay=Level("", 50))
+    kernel = made_up(late, State("reset", trip=VI > Level("", 0), clears=("late", "short_circuit")))
+    kernel.m[k.FORCED] = k.SHORT
+    kernel.step(0, vm=1)
+    assert kernel.step(100) == 50
+    assert kernel.step(110, vi=1) == 100
+    assert kernel.step(210, vi=0, vm=0) == 50
+    assert kernel.step(260) == k.IDLE
+
+
+def test_rules_that_never_rest_turn_every_output_off_until_they_do():
+    kernel = made_up(State("restless", trip=VM > Level("", 0), release=ALWAYS))
+    kernel.step(0)
+    for now in (1, 2):
+        assert kernel.step(now, vm=1) == k.STUCK < 0
+        assert kernel.m[k.STATE] & 63 == 0
+    assert kernel.step(3, vm=0) == k.IDLE
+    assert kernel.active == {"co", "do"}
+
+
+@pytest.mark.parametrize(("length", "rests"), [(7, True), (8, False)])
+def test_seven_states_can_follow_one_another_in_one_instant(length, rests):
+    chain = [State(f"s{n}", BOTH, trip=latched(f"s{n - 1}") if n else ALWAYS) for n in range(length)]
+    assert (made_up(*chain).step(0) != k.STUCK) == rests
+
+
+@each_family
+def test_a_step_that_crosses_no_threshold_looks_at_no_rule(chip, monkeypatch):
+    kernel = running(chip.name)
+    rest = at_rest(chip)
+    kernel.step(0, cell1=chip.ov + 5)
+    monkeypatch.setattr(k, "_act", lambda m, now: pytest.fail("the slow path ran"))
+    for now, sign in enumerate((1, -1, 0), 1):
+        wobble = {pin: value + sign * 4 for pin, value in rest.items()} | {"cell1": chip.ov + 5 + sign * 4}
+        assert kernel.step(now, **wobble) > 0
+
+
+def test_an_idle_step_looks_at_no_rule_whatever_the_clock_says(monkeypatch):
+    kernel = running("PJP1103ASE")
+    kernel.step(0, vm=3 * V)
+    kernel.step(250)
+    kernel.step(1250)
+    monkeypatch.setattr(k, "_act", lambda m, now: pytest.fail("the slow path ran"))
+    assert [kernel.step(now) for now in range(1251, 2**30, 2**27)] == [k.IDLE] * 8
+
+
+@each_family
+def test_every_word_stays_a_small_integer_at_the_limits_of_the_inputs(chip):
+    kernel, now = running(chip.name), 2**30 - 9 * S
+    stored = kernel.m[k.TABLE :]
+    for cell, other in ((50 * V, 50 * V), (-50 * V, 50 * V), (-50 * V, -50 * V), (50 * V, -50 * V)):
+        for _ in range(12):
+            now += kernel.step(now, **{pin: cell if "cell" in pin else other for pin in PINS}) or 1
+            assert min(kernel.m) >= 0 and max(kernel.m) < 2**30
+    assert kernel.m[k.TABLE :] == stored
+    assert k.LIMIT == 50 * V
+
+
+@each_family
+def test_a_restart_forgets_everything(chip):
+    kernel = running(chip.name)
+    for now, pins in random_rows(chip, seed=0, count=30):
+        kernel.step(now, **pins)
+    table.restart(kernel.m)
+    assert kernel.m == table.load(kernel.table.data)
+
+
+def test_a_board_finds_its_outputs_and_inputs_by_place():
+    bits = compile_rules(part_of(Chip("IP3263AB")).rules).bits
+    placed = "co do pump pull_up pull_down armed balance1 balance2 balance3 sleep short_circuit"
+    assert [bits[name] for name in placed.split()] == [1 << place for place in range(11)]
+    assert len(set(bits.values())) == len(bits)
+    assert [getattr(k, pin.upper()) for pin in PINS] == list(range(k.INPUTS))
+
+
+def test_the_table_names_the_latches_that_hold_a_gate_off():
+    kernel = running("IP3263AB")
+    faults = kernel.table.active(kernel.m[k.FAULTS])
+    assert faults == {state.name for state in part_of(Chip("IP3263AB")).rules.states if state.kind == "state"} - {
+        "sleep"
+    }
+
+
+def test_a_table_in_another_format_is_refused():
+    data = compile_rules(part_of(Chip("KP00Q03")).rules).data
+    assert data[:4] == struct.pack("<I", 1)
+    with pytest.raises(ValueError, match="another format"):
+        table.load(struct.pack("<I", 2) + data[4:])
+
+
+def test_a_table_can_fill_every_latch():
+    names = ["balance1", "balance2", "balance3", "sleep", *(f"s{n}" for n in range(19))]
+    kernel = made_up(*(State(name, trip=ALWAYS, delay=Level("", 10 + n)) for n, name in enumerate(names)))
+    kernel.m[k.FORCED] = k.SHORT
+    kernel.step(0)
+    for n, name in enumerate(names):
+        assert name not in kernel.active
+        assert kernel.step(10 + n) == (1 if n < 22 else MS - 32)
+        assert name in kernel.active
+    assert kernel.m[k.TABLE :].tobytes() == kernel.table.data
