@@ -160,6 +160,12 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert load_part(tmp_path / "CHIP.TOML").values == load_part(EXAMPLE).values
 
 
+def test_a_file_pasted_with_no_break_spaces_reads_the_same(tmp_path):
+    (tmp_path / "chip.toml").write_text(EXAMPLE.read_text("utf-8").replace(" ", "\u00a0"), "utf-8")
+    part = load_part(tmp_path / "chip.toml")
+    assert (part.name, part.values) == ("My chip", load_part(EXAMPLE).values)
+
+
 WITH_NEW_FAMILY = """
 import sys
 from cellwarden.chips import families

@@ -15,6 +15,7 @@ from .settings import Value
 
 FORMAT = 1
 _LONGEST_NAME = 40
+_PLAIN_SPACES = str.maketrans("\u00a0\u2009\u202f", "   ")  # text pasted from a datasheet or a web page has these
 _KEYS = ("format", "name", "family", "values")
 _ENTRY_KEYS = ("min", "typ", "max")
 _REQUIRED = ("ov", "ov_release", "uv", "uv_release", "doc1", "sc", "coc", "t_ov", "t_uv", "t_doc1", "t_sc", "t_coc")
@@ -65,8 +66,10 @@ def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
     _refuse_unknown(document, _KEYS, "")
     family = _family(document.get("family"))
     name, entries = document.get("name", default_name), document.get("values", {})
-    if not isinstance(name, str) or not name.isprintable() or not 0 < len(name.strip()) <= _LONGEST_NAME:
-        raise InputError(f"name must be one line of text, of at most {_LONGEST_NAME} characters")
+    if not isinstance(name, str) or not 0 < len(name.strip()) <= _LONGEST_NAME:
+        raise InputError(f"name must be text of 1 to {_LONGEST_NAME} characters")
+    if hidden := [character for character in name if not character.isprintable()]:
+        raise InputError(f"name must be one line of text; remove the invisible character U+{ord(hidden[0]):04X}")
     if not isinstance(entries, dict):
         raise InputError("values must be a table, written [values]")
     _refuse_unknown(entries, family.settings, "[values]: ")
@@ -95,7 +98,7 @@ def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
 
 
 def read_chip_file(path: Path) -> Part:
-    text = read_text(path)
+    text = read_text(path).translate(_PLAIN_SPACES)
     try:
         return parse_chip(tomllib.loads(text), path.stem[:_LONGEST_NAME])
     except tomllib.TOMLDecodeError as error:
