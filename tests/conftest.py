@@ -1,0 +1,1 @@
+from support.emulated import shared_rig  # noqa: F401
