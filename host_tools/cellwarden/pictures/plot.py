@@ -46,7 +46,7 @@ def diagram(subject: Subject, shown: list[Panel], trip: Trip | None = None) -> C
 def poster(subject: Subject) -> Canvas:
     """The whole run under its title, beside a close-up if a trip needs one."""
     shown, trip = panels(subject), _too_brief_to_see(subject)
-    right = _WIDTH - LABEL_WIDTH - (120 if trip else 0)
+    right: float = _WIDTH - LABEL_WIDTH - (120 if trip else 0)
     canvas = Canvas(right + LABEL_WIDTH + (_CLOSE_UP_WIDTH if trip else 0))
     y = 4.0
     for text, colour, size in ((subject.title, INK, 13), (subject.verdict, INK, 9), (subject.provenance, GREY, 8)):

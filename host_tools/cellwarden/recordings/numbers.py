@@ -38,7 +38,8 @@ def read_number(text: str, mark: str) -> tuple[Decimal, Unit | None] | None:
         digits = re.sub(rf"[^\d{mark}-]", "", digits)
     if (match[2] and not unit) or not re.fullmatch(rf"[+-]?\d*[{mark}]?\d*([eE].*)?", digits):
         return None
-    return Decimal(digits.replace(",", ".")), unit
+    number = Decimal(digits.replace(",", "."))
+    return (number, unit) if number.adjusted() < 100 else None
 
 
 def is_number(text: str) -> bool:

@@ -44,6 +44,12 @@ class Spec:
     unit: str
     typical: int = 1
     limits: tuple[int, int] | None = None
+    borrowed: bool = False
+    """The limits are those of the same level in another job. The sheet does not bound this one."""
+
+    @property
+    def binding(self) -> bool:
+        return self.limits is not None and not self.borrowed
 
     @property
     def most(self) -> int:

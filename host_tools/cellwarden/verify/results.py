@@ -19,7 +19,7 @@ class Measurement:
     value: float | None
     resolution: float = 0
     allowance: float = 0
-    """How far from the typical value it may be where the sheet gives no limits: a live board's own error."""
+    """A live board's own error, which is allowed only where the sheet does not bound the item."""
     remark: str = ""
     skipped: bool = False
 
@@ -31,9 +31,9 @@ class Measurement:
     def passed(self) -> bool:
         if self.value is None:
             return False
-        if self.spec.limits:
-            return self.spec.limits[0] <= round(self.value, 4) <= self.spec.limits[1]
-        return abs(self.value - self.spec.typical) <= self.allowance + self.resolution
+        low, high = self.spec.limits or (self.spec.typical, self.spec.typical)
+        slack = 0 if self.spec.binding else self.allowance + self.resolution
+        return low - slack <= round(self.value, 4) <= high + slack
 
     @property
     def verdict(self) -> str:
@@ -51,7 +51,7 @@ class Measurement:
         spec = self.spec
         low, high = spec.limits or (None, None)
         numbers = {"min": low, "typ": spec.typical, "max": high, "measured": self.value, "resolution": self.resolution}
-        numbers["allowance"] = None if spec.limits else self.allowance
+        numbers["allowance"] = None if spec.binding else self.allowance
         return {
             "name": spec.name,
             "condition": self.condition,

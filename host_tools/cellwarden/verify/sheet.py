@@ -12,6 +12,7 @@ CLEARLY_UV = 200_000
 """Far enough past a level on VM that no chip or board could doubt it."""
 _REACH = {"V": 250_000, "°C": 10_000}
 _ROOM = 25_000
+_CTL_HIGH_UV = 5_500_000  # high even beside the fullest cell, and within a board's range
 
 
 class Sheet:
@@ -58,15 +59,12 @@ class Sheet:
         """Pins that trip nothing."""
         cold = max((self[name] for name in ("utc_release", "utd_release") if name in self), default=-40_000)
         hot = min((self[name] for name in ("otc_release", "otd_release", "ot_release") if name in self), default=85_000)
-        ctl = 0 if self.has("ctl_active", "high") else self.resting_cell
-        if "ctl_high" in self and not self.has("ctl_active", "high"):
-            ctl = max(ctl, self.ends("ctl_high")[1] + 5 * CLEARLY_UV)
-        pins = {"vm": 0, "vi": 0, "vmc": 0, "vmd": 0, "ctl": ctl}
+        pins = {"vm": 0, "vi": 0, "vmc": 0, "vmd": 0, "ctl": 0 if self.has("ctl_active", "high") else _CTL_HIGH_UV}
         return {**self.all_cells(self.resting_cell), **pins, "temp": _ROOM if cold < _ROOM < hot else (cold + hot) // 2}
 
     def sensing(self, name: str) -> Spec:
-        """A current limit in its other job, as the sign of a load or charger. The sheets bound it only as a trip."""
-        return replace(self.spec(name), limits=None)
+        """A current limit in its other job, as the sign of a load or charger."""
+        return replace(self.spec(name), borrowed=True)
 
     @cached_property
     def load_level(self) -> Spec:

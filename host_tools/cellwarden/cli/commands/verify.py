@@ -32,8 +32,9 @@ def _row(each: "Measurement") -> list[str]:
     verdict = "FAIL" if each.verdict == "fail" else each.verdict
     if each.remark:
         verdict += f": {each.remark}"
-    elif each.spec.unit and not each.spec.limits:
-        verdict += f", against typ ±{each.show(round(each.allowance, 1))}" if each.allowance else ", against typ"
+    elif each.spec.unit and not each.spec.binding:
+        verdict += ", against typ" * (not each.spec.limits)
+        verdict += f", allowing {each.show(float(f'{each.allowance:.2g}'))} for the board" * bool(each.allowance)
     return [each.name, each.condition, *map(each.show, (low, each.spec.typical, high, each.value)), verdict]
 
 
