@@ -1,0 +1,75 @@
+"""Random traces give the plain model's events, on each target, however their rows are split or shifted."""
+
+import random
+from itertools import pairwise
+
+import pytest
+
+from cellwarden.engine import Session, Trace, replay
+from support import oracle
+from support.random_traces import random_rows
+from support.sheets import FIRST_CONNECTED, LISTED, ONE_OF_EACH, WITH_OPTIONS, Chip
+from support.stories import part_of, plain, python_target
+
+each_family = pytest.mark.parametrize("chip", ONE_OF_EACH, ids=str)
+
+
+def played(chip, rows, target, thin=True):
+    return plain(replay(Trace.from_rows(rows), part_of(chip), target, thin=thin).changes)
+
+
+@pytest.mark.parametrize("chip", LISTED + WITH_OPTIONS + FIRST_CONNECTED, ids=str)
+def test_the_unix_port_agrees_with_the_model(chip, unix):
+    rows = random_rows(chip, seed=1, count=400)
+    expected = oracle.expected(chip, rows)
+    assert played(chip, rows, unix, thin=True) == expected
+    assert played(chip, rows, unix, thin=False) == expected
+
+
+@pytest.mark.parametrize("chip", ONE_OF_EACH + WITH_OPTIONS, ids=str)
+def test_cpython_agrees_with_the_model(chip):
+    rows = random_rows(chip, seed=2, count=500)
+    assert played(chip, rows, python_target(), thin=False) == oracle.expected(chip, rows)
+
+
+@pytest.mark.parametrize("chip", [*ONE_OF_EACH, Chip("IP3263AG")], ids=str)
+def test_a_long_trace_on_the_unix_port_agrees_and_visits_every_state(chip, unix):
+    rows = random_rows(chip, seed=3, count=6000 if chip.family == "IP3263" else 1500)
+    changes = played(chip, rows, unix)
+    assert changes == oracle.expected(chip, rows)
+    assert {state.name for state in part_of(chip).rules.states} <= set().union(*(active for _, active in changes))
+
+
+@each_family
+def test_repeating_rows_and_overruling_rows_change_nothing_on_the_unix_port(chip, unix):
+    rows, rng = random_rows(chip, seed=4, count=300), random.Random(4)
+    padded = []
+    for (time, pins), (end, _) in pairwise(rows):
+        padded += [(time, rng.choice(rows)[1]), (time, pins)]  # of rows that share a time, the last counts
+        padded += [(later, pins) for later in sorted(rng.randrange(time, end) for _ in range(2))]
+    for thin in (False, True):
+        assert played(chip, [*padded, rows[-1]], unix, thin) == oracle.expected(chip, rows)
+
+
+@each_family
+@pytest.mark.parametrize("stop", [False, True])
+def test_feeding_rows_in_any_pieces_changes_nothing_on_the_unix_port(chip, stop, unix):
+    rows, rng = random_rows(chip, seed=5, count=200), random.Random(5)
+    session, changes, at = Session(unix, part_of(chip)), [], 0
+    while at < len(rows):
+        fed = session.feed(rows[at : at + rng.randint(1, 9)], stop)
+        assert len(fed.changes) <= 1 or not stop
+        changes += fed.changes
+        at += fed.rows
+    assert plain(changes) == oracle.expected(chip, rows)
+
+
+@each_family
+def test_shifting_a_trace_in_time_shifts_its_events_on_the_unix_port_and_cpython(chip, unix):
+    rows, rng = random_rows(chip, seed=6, count=120), random.Random(6)
+    expected = oracle.expected(chip, rows)
+    for boundary in (0, 2**29, 2**30, 2**31, 2**32, -(2**30), 2**62, -(2**62)):
+        shift = boundary - rng.choice(expected[1:])[0] + rng.choice([-1, 0, 1])  # an event lands on the boundary
+        for target in (unix, python_target()) if boundary in (0, 2**30) else (unix,):
+            changes = played(chip, [(time + shift, pins) for time, pins in rows], target)
+            assert [(time - shift, active) for time, active in changes] == expected, shift
