@@ -1,1 +1,6 @@
-"""Host tools for the cellwarden protector firmware."""
+"""Host tools for cellwarden, MicroPython firmware that behaves as a lithium battery protector chip."""
+
+from .api import check, parts, replay
+from .errors import CellwardenError, InputError, TargetError
+
+__all__ = ["CellwardenError", "InputError", "TargetError", "check", "parts", "replay"]

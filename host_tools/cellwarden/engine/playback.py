@@ -4,10 +4,12 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from ..chips import Part
+from ..errors import InputError
 from ..targets import Target, using
+from ..units import show_time
 from .events import Event, reported
 from .explain import Reason, reasons
 from .session import Session
@@ -35,6 +37,15 @@ class Replay:
     @property
     def end_us(self) -> int:
         return int(self.trace.t_us[-1]) if self.complete else self.changes[-1].t_us
+
+    def whole(self) -> Self:
+        """Raises InputError if it was cut short."""
+        if not self.complete:
+            raise InputError(
+                f"the gates have changed {len(self.changes):,} times by {show_time(self.end_us)}, since the trace "
+                "releases a fault as fast as it trips; shorten it, or let VM rise as it does once DO is off"
+            )
+        return self
 
     def why(self, event: Event) -> list[Reason]:
         index = bisect_left(self.changes, event.t_us, key=lambda change: change.t_us)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...errors import InputError
-from ...units import show_time
 from .. import boards, options, pictures
 from ..output import print_json, progress
 from ..reading import Sense, load_pins, print_report, print_warnings, with_reading_flags
@@ -79,12 +78,7 @@ def command(
             with open_target(target or find_port(None)) as opened:
                 result = driving.drive_pins(trace, chip, opened, advance)
         else:
-            result = replay(trace, chip, target, progress=advance)
-    if not result.complete:
-        raise InputError(
-            f"{file}: the gates have changed {len(result.changes):,} times by {show_time(result.end_us)}, since the "
-            "trace releases a fault as fast as it trips; shorten it, or let VM rise as it does once DO is off"
-        )
+            result = replay(trace, chip, target, progress=advance).whole()
     files.write(result, f"{file.name} through {chip.name}", notes=warnings)
     if as_json:
         print_json(result.to_json() | {"warnings": warnings})

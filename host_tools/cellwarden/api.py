@@ -1,0 +1,71 @@
+"""`parts`, `replay` and `check` for programs. Arguments are written as on the command line.
+
+The imports are late because every command imports this package, and `cellwarden parts` must start at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .analysis import Check
+    from .chips import Part
+    from .engine import Replay, Trace
+    from .recordings import ReadOptions
+    from .targets import Target
+
+
+def parts() -> list[Part]:
+    """Every listed part."""
+    from .chips import load_part, part_names
+
+    return [load_part(name) for name in part_names()]
+
+
+def _part(part: str | Path | Part, settings: Mapping[str, str] | None, corner: str | None) -> Part:
+    from .chips import Part, load_part
+    from .chips.options import apply
+
+    if not isinstance(part, Part):
+        return load_part(part, settings, corner)
+    part = apply(part, settings) if settings else part
+    return part if corner is None else part.at_corner(corner)
+
+
+def replay(
+    trace: str | Path | Trace,
+    part: str | Path | Part,
+    *,
+    settings: Mapping[str, str] | None = None,
+    corner: str | None = None,
+    target: str | Target | None = None,
+    sense: str | None = None,
+    reading: ReadOptions | None = None,
+) -> Replay:
+    """Play a trace, or a file that holds a trace or a log, through the firmware."""
+    from . import engine
+    from .analysis import read_pins, read_sense
+
+    chip = _part(part, settings, corner)
+    pins = trace if isinstance(trace, engine.Trace) else read_pins(trace, chip, read_sense(sense), reading)[0]
+    return engine.replay(pins, chip, target).whole()
+
+
+def check(
+    log: str | Path,
+    part: str | Path | Part,
+    *,
+    settings: Mapping[str, str] | None = None,
+    corner: str | None = None,
+    target: str | Target | None = None,
+    sense: str | None = None,
+    reading: ReadOptions | None = None,
+) -> Check:
+    """Find whether a part would cut out on a recorded load, and how close it comes."""
+    from . import analysis
+    from .recordings import read_log
+
+    chip, ohms = _part(part, settings, corner), analysis.read_sense(sense)
+    return analysis.check(read_log(log, reading), chip, ohms, target)
