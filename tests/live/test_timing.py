@@ -6,14 +6,7 @@ import pytest
 
 from cellwarden.chips import load_part
 from support.emulated import Rig, forked
-from support.loads import Flood, delays, interrupts_us, pulses_that_trip
-
-
-def busy(rig):
-    rig.order("collect garbage")
-    Flood(rig)
-    rig.run(5000)
-    return rig
+from support.loads import busy, delays, interrupts_us, pulses_that_trip
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,12 @@
 import functools
 import os
 import pickle
+import subprocess
+import sys
 import traceback
+from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pytest
 
@@ -14,6 +18,7 @@ from cellwarden.device.connection import Connection
 from cellwarden.device.firmware_files import firmware_files
 from cellwarden.emulator import boot_pico, find_image
 from cellwarden.errors import TargetError
+from support.commands import Done
 
 DEVICE = Path(__file__).parent / "device"
 ORDERS = (
@@ -69,7 +74,7 @@ def _with_rig(files):
 
 
 @functools.cache
-def _waiting():
+def waiting_pico():
     """A Pico that has imported the firmware, and waits just before it reads its settings."""
     pico = boot_pico(_with_rig(firmware_files("rp2040")))
     while not pico.word(_ANSWER):
@@ -83,7 +88,7 @@ def forked(test):
 
     @functools.wraps(test)
     def wrapper(*arguments, **keywords):
-        _waiting()
+        waiting_pico()
         in_fork(test, *arguments, **keywords)
 
     return needs_emulator(wrapper)
@@ -91,7 +96,7 @@ def forked(test):
 
 def resume(files):
     """The waiting Pico, let go with these files. Only inside a fork."""
-    pico = _waiting()
+    pico = waiting_pico()
     pico.install(_with_rig(files))
     pico.mcu.write_uint32(_ORDER, 1)
     return pico
@@ -149,6 +154,35 @@ class Rig:
 
     def connect(self):
         return Connection("the board", self.usb)
+
+    def evaluate(self, code):
+        """Stop the firmware, run `code` at the raw REPL, and return what it prints."""
+        self.usb.write(b"\x03")
+        self.run(20_000)
+        self.usb.write(b"\x01" + code.encode() + b"\x04")
+        heard, deadline = b"", self.pico.now_us + 2e6
+        while not heard.endswith(b"\x04>"):
+            heard += self.usb.read(0.005)
+            assert self.pico.now_us < deadline, heard
+        printed, error, _ = heard.partition(b">OK")[2].decode().split("\x04")
+        assert not error, error
+        return printed
+
+
+def over_the_port(pico, *arguments, program=("-m", "cellwarden"), until=lambda server: False):
+    """Run a command in a process of its own, with PORT standing for the Pico's serial port. `until` kills it."""
+    from cellwarden.emulator.serving import PortServer
+
+    with closing(PortServer(pico)) as server, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        command = [sys.executable, *program, *(server.url if each == "PORT" else str(each) for each in arguments)]
+        with subprocess.Popen(command, stdout=out, stderr=err) as process:
+            try:
+                while process.poll() is None and not until(server):
+                    server.pump()
+            finally:
+                process.kill()
+        out.seek(0), err.seek(0)
+        return Done(process.returncode, out.read(), err.read())
 
 
 @functools.cache

@@ -6,6 +6,7 @@ import struct
 from protector import frames
 
 _TIMER_EXCEPTIONS = range(16, 20)
+_CYCLE_NS = 8
 
 
 class Flood:
@@ -26,7 +27,7 @@ class Flood:
         self._rig.pico.at(self._rig.pico.now_us + 200, self._top_up)
 
 
-def delays(rig, role, fault, phases, limit_us, recover=None):
+def delays(rig, role, fault, phases, limit_us, recover=None, spread_us=600):
     """µs from each of `phases` steps to `fault` until `role` falls. They are spread over the scan of the inputs.
 
     From halfway on the host stops reading.
@@ -34,7 +35,7 @@ def delays(rig, role, fault, phases, limit_us, recover=None):
     chance, found = random.Random(1), []
     for phase in range(phases):
         rig.usb.set_reading(phase < phases // 2)
-        rig.run(700 + chance.uniform(0, 600))
+        rig.run(700 + chance.uniform(0, spread_us))
         rig.apply(**fault)
         found.append(rig.wait(role, False, limit_us))
         assert found[-1] is not None, f"{role} never fell; the board's stop reason is {rig.flashed.stop}"
@@ -60,7 +61,7 @@ def interrupts_us(rig, count):
     core, clock, found = rig.pico.mcu.core, rig.pico.clock, []
 
     def step():
-        clock.tick(clock.nanos_to_next_alarm if core.waiting else core.execute_instruction() * 8)
+        clock.tick(clock.nanos_to_next_alarm if core.waiting else core.execute_instruction() * _CYCLE_NS)
 
     while core.ipsr:
         step()
@@ -74,3 +75,37 @@ def interrupts_us(rig, count):
         if rig.front_end.conversions > conversions:  # the same interrupt also ends the main loop's sleeps
             found.append((clock.nanos - began) / 1000)
     return found
+
+
+def quiet_step_us(rig):
+    """A kernel step in which nothing crosses a threshold, with its call from a bytecode loop. It stops the board."""
+    code = """
+from protector import guard, kernel
+from time import ticks_diff, ticks_us
+def timed(step, m):
+    began = ticks_us()
+    for now in range(200):
+        step(m, now)
+    return ticks_diff(ticks_us(), began) / 200
+print(timed(kernel.step, guard.kernel_memory))
+"""
+    return float(rig.evaluate(code))
+
+
+def cpu_load(rig, duration_us):
+    """The share of the time in which the core is not asleep."""
+    core, clock, busy = rig.pico.mcu.core, rig.pico.clock, 0
+    began = clock.nanos
+    while clock.nanos - began < 1000 * duration_us:
+        nanos = 0 if core.waiting else core.execute_instruction() * _CYCLE_NS
+        clock.tick(nanos or clock.nanos_to_next_alarm)
+        busy += nanos
+    return busy / (clock.nanos - began)
+
+
+def busy(rig):
+    """From now on the main loop collects garbage at every turn, and the host floods the port."""
+    rig.order("collect garbage")
+    Flood(rig)
+    rig.run(5000)
+    return rig

@@ -27,7 +27,7 @@ class Choices:
     board: str
     """A board's name, or its folder."""
     calibration: Mapping[str, Correction] = field(default_factory=dict)
-    stretch: float = 1
+    stretch: float = 1.0
 
     def encode(self) -> bytes:
         part = self.part

@@ -1,0 +1,98 @@
+"""`configure`, `monitor` and replays on a flashed board."""
+
+import pytest
+
+from protector import stops
+from support.commands import cellwarden
+from support.emulated import Rig, forked, over_the_port
+
+SHORT = "time_s,cell1_v,vm_v\n0,3.7,0\n0.01,3.7,3.7\n0.03,3.7,0\n0.04,3.7,0\n"
+
+
+def levels(edges):
+    return [(edge.role, edge.high) for edge in edges]
+
+
+@forked
+def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp_path):
+    rig = Rig("KP00Q03", pins={"cell1": 4_250_000}).start()
+    changed = over_the_port(rig.pico, "configure", "--part", "IP3103", "--set", "ov=4.2V", "-t", "PORT", "--json").json
+    assert (changed["part"], changed["values"]["ov"], changed["states"]) == ("IP3103", "4.2 V", ["overcharge"])
+    assert rig.gates == (False, True)
+
+    trace = tmp_path / "seen.csv"
+    shown = over_the_port(rig.pico, "monitor", "-t", "PORT", "--count", 3, "--sense", "5mohm", "--record", trace).out
+    for words in ("IP3103 on board pico", "CO OFF  DO on   overcharge", "overcharge ends with", "0 late", " A "):
+        assert words in shown
+    header, *rows = (line.split(",") for line in trace.read_text().splitlines())
+    assert [float(row[header.index("cell1_v")]) for row in rows] == pytest.approx([4.25] * 3, abs=0.002)
+    assert cellwarden("replay", trace, "--part", "IP3103", "--json").json["events"][0]["do"]
+
+
+@forked
+def test_a_host_that_connects_later_reads_the_last_trips_and_disturbs_nothing(shared_rig, plug):
+    rig = plug(shared_rig)
+    for _ in range(9):  # two entries each, and the log holds 16
+        rig.apply(vi=250_000)
+        rig.wait("do", False, 1000)
+        rig.apply()
+        rig.wait("do", True, 5000)
+    rig.apply(cell2=4_400_000)
+    rig.wait("co", False, 30_000)
+    before = len(rig.edges())
+    status = cellwarden("monitor", "-t", "board", "--json").json
+    assert [(trip["state"], trip["began"]) for trip in status["trips"]] == [
+        *[("short_circuit", True), ("short_circuit", False)] * 7,
+        ("overcharge", True),
+    ]
+    assert "cell 2 4.4" in status["trips"][-1]["cause"]
+    assert (status["co"], status["do"], status["pins"]["cell2_v"]) == (False, True, pytest.approx(4.4, abs=0.005))
+    assert rig.edges()[before:] == []
+
+
+@forked
+def test_a_replay_on_a_board_keeps_its_gates_off_and_it_then_protects_again(shared_rig, plug, tmp_path):
+    rig, before = plug(shared_rig), len(shared_rig.edges())
+    (tmp_path / "t.csv").write_text(SHORT)
+    events = cellwarden("replay", tmp_path / "t.csv", "--part", "PJP1103ASE", "-t", "board", "--json").json["events"]
+    assert [(event["t_us"], event["do"]) for event in events] == [(0, True), (10_250, False), (30_000, True)]
+    assert levels(rig.edges()[before:]) == [("co", False), ("do", False)]
+    assert rig.wait("do", True, 100_000) is not None
+
+
+@forked
+def test_drive_pins_plays_in_real_time_and_ends_if_a_cell_appears(plug, tmp_path):
+    rig = plug(Rig("PJP1103ASE", pins={"cell1": 0}).start())
+    (tmp_path / "t.csv").write_text(SHORT)
+    command = ("replay", tmp_path / "t.csv", "--part", "PJP1103ASE", "-t", "board", "--drive-pins")
+    assert cellwarden(*command).status == 0
+    edges = rig.edges("do")
+    assert [edge.high for edge in edges] == [True, False, True, False]
+    assert [edge.t_us - edges[0].t_us for edge in edges[1:3]] == pytest.approx([10_250, 30_000], abs=500)
+
+    rig.front_end.on_edge.append(lambda edge: edge.role == "do" and edge.high and rig.apply(cell1=3_700_000))
+    (tmp_path / "t.csv").write_text("time_s,cell1_v\n0,3.7\n1,3.7\n")
+    assert "it stopped driving its pins" in cellwarden(*command).refusal
+    rise, fall = rig.edges("do")[4:]
+    assert (fall.t_us - rise.t_us < 15_000, rig.flashed.stop) == (True, stops.CELL_SEEN)
+
+
+@forked
+def test_drive_pins_is_refused_with_a_cell_on_the_taps_and_the_board_goes_on_protecting(shared_rig, plug, tmp_path):
+    rig, before = plug(shared_rig), len(shared_rig.edges())
+    (tmp_path / "t.csv").write_text(SHORT)
+    done = cellwarden("replay", tmp_path / "t.csv", "--part", "KP00Q03", "-t", "board", "--drive-pins")
+    assert "it sees a cell on its taps" in done.refusal
+    assert (rig.edges()[before:], rig.flashed.stop) == ([], 0)
+
+
+def test_drive_pins_needs_a_board(tmp_path):
+    (tmp_path / "t.csv").write_text(SHORT)
+    done = cellwarden("replay", tmp_path / "t.csv", "--part", "KP00Q03", "-t", "python", "--drive-pins")
+    assert "--drive-pins needs a flashed board" in done.refusal
+
+
+def test_a_recording_never_overwrites_a_file(tmp_path):
+    (tmp_path / "t.csv").write_text(SHORT)
+    assert "that file exists" in cellwarden("monitor", "--record", tmp_path / "t.csv").refusal
+    assert (tmp_path / "t.csv").read_text() == SHORT
