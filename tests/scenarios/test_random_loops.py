@@ -7,10 +7,10 @@ import pytest
 
 from cellwarden.chips import all_families, load_part
 from cellwarden.scenarios import Simulation
-from support.loops import scenario_of
+from support.loops import scenario_of, story
 
 FLOWING = 0.005  # amps; the chip's pulls pass less
-SEEDS = range(100)
+SEEDS = (*range(100), 387)  # in 387, an inrush drags VDD below CTLD's threshold
 POINTS = 2000  # cuts short the few loops that hiccup every 500 µs
 
 
@@ -43,7 +43,7 @@ def random_scenario(seed):
         lambda: {"temperature": pick.choice([-30, 25, 25, 60, 130])},
     ]
     if "ctl" in part.rules.pins:
-        changes.append(lambda: {"ctl": pick.choice(["5 V", "low", "floating"])})
+        changes.append(lambda: {"ctl": pick.choice(["high", "low", "floating"])})
     steps = {f"{pick.randrange(20_000_000)} us": pick.choice(changes)() for _ in range(7)}
     pack = {"cell_voltage": volts(), "capacity": "100 mAh", "cell_resistance": f"{pick.uniform(10, 150):.1f} mohm"}
     if pick.random() < 0.5:
@@ -87,6 +87,25 @@ def test_no_cell_is_driven_past_its_limit_for_longer_than_the_delay(target):
             if lasted_us == scenario.part.number(delay):
                 reached.add((scenario.part.family.name, delay))
     assert len(reached) >= 13, "the loops should press most families to each limit"
+
+
+@pytest.mark.parametrize("load", ["short", "470 uF 25 A"])
+def test_a_high_ctld_stays_high_while_a_load_drags_the_pack_down(target, load):
+    """9.9 V behind 420 mΩ gives 22 A: 0.76 V is left for VDD, and the 5 mΩ shunt is past level 2."""
+    steps = {"0 s": {"ctl": "high"}, "1 ms": {"load": load}}
+    scenario = scenario_of("IP3263AG", "20 ms", steps, cell_voltage="3.3 V", cell_resistance="140 mohm")
+    pack = Simulation(scenario, target)
+    pack.advance(scenario.duration_us)
+    assert story(pack.events) == [(0,), (9000, "discharge_overcurrent_2")]
+
+
+def test_a_high_ctl_that_is_counted_from_vdd_stays_high_while_a_charger_lifts_the_cell(target):
+    steps, settings = {"0 s": {"ctl": "high", "charger": "4.2 V 1 A"}}, {"ctl_level": "vdd", "ctl_active": "low"}
+    scenario = scenario_of("IP3103", "1 s", steps, settings=settings, cell_voltage="3 V", cell_resistance="1 ohm")
+    pack = Simulation(scenario, target)
+    pack.advance(scenario.duration_us)
+    assert story(pack.events) == [(0,)]
+    assert pack.sample().ctl == pytest.approx(4, abs=0.02)
 
 
 @pytest.mark.parametrize("seed", range(25))

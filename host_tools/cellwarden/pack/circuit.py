@@ -49,6 +49,7 @@ class Pack:
     balance: float | None = None
     start_volts: float = 0.0  # a charger must exceed this to drive the CO FET's gate
     floating_ctl: Ctl = "low"
+    ctl_from_vdd: bool = False  # the chip counts its CTL levels down from VDD
 
 
 class Drive(NamedTuple):
@@ -199,10 +200,12 @@ class Circuit:
         charger = volts[self._charger_node]
         series_share = setup.drive.pull_up * pack.detector_series / (pack.pull_up + pack.detector_series)
         ctl = pack.floating_ctl if setup.ctl == "floating" else setup.ctl
+        # A high CTL must not sag with the cells, or an inrush would read as a command and restart the current timers.
+        high = volts[_TOP] if pack.ctl_from_vdd else state[: len(pack.cells)].sum(0)
         meters[Meter.VM] = meters[Meter.VMD] = volts[_LOAD]
         meters[Meter.VI] = volts[_SENSE]
         meters[Meter.VMC] = charger + series_share * (volts[_TOP] - charger)
-        meters[Meter.CTL] = volts[_TOP] * (ctl == "high") if isinstance(ctl, str) else ctl * one
+        meters[Meter.CTL] = high * (ctl == "high") if isinstance(ctl, str) else ctl * one
         meters[Meter.CELSIUS] = setup.celsius * one
         meters[Meter.CELL_AMPS] = -amps[_CELLS_BRANCH]
         meters[Meter.LOAD_AMPS] = amps[_LOAD_BRANCH] + bool(setup.farads) * amps[branches - 1]

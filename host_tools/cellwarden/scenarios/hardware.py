@@ -118,4 +118,5 @@ def read_pack(table: Table, part: Part, notes: list[str]) -> Pack:
         balance=_balance(table, part),
         start_volts=circuit.zero_volt_start or 0.0,
         floating_ctl=_floating_ctl(part),
+        ctl_from_vdd=any(test.signal == "ctl" and test.level.percent for test in part.rules.tests),
     )
