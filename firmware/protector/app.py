@@ -12,7 +12,7 @@ server = BoardServer(port.hardware().MAX_PAYLOAD)
 
 
 def _serve() -> None:
-    console = Console()
+    console = Console(port.hardware().BYTE_US)
     gc.collect()
     server.start()
     while True:

@@ -4,7 +4,7 @@ import json
 import time
 from binascii import crc32
 
-from . import frames, settings, stops
+from . import frames, port, settings, stops
 from . import guard as gd
 from . import kernel as k
 from .compat import TYPE_CHECKING
@@ -57,11 +57,14 @@ class BoardServer(Server):
         super().__init__(max_payload)
         self.protection: Protection | None = None
         self._heard = time.ticks_ms()
+        self._stored = b""  # a copy of the settings in use, where reading the file would hold the tick off
 
     def start(self, manual: bool = False) -> None:
         """Begin from the stored settings. After a stop that has not been cleared, it measures with the gates off."""
         try:
-            self.protection = Protection(settings.read())
+            stored = settings.read()
+            self.protection = Protection(stored)
+            self._stored = stored if port.hardware().READS_STOP_TICK else b""
         except OSError:
             shutdown.cut(stops.NO_SETTINGS)
         except ValueError:
@@ -98,6 +101,9 @@ class BoardServer(Server):
                 self._store(bytes(self.uploaded(fields("<I", payload)[0])))
             elif kind == frames.RESTART:
                 self.restart(stops.CONFIGURING)
+            elif kind == frames.MEASURE:
+                self.stop(stops.CALIBRATING)
+                self.start()
             else:
                 if kind == frames.BEGIN:
                     self._make_way(fields(frames.BEGIN_FORMAT, payload)[2])
@@ -144,6 +150,8 @@ class BoardServer(Server):
             self.start()
 
     def _fetch(self, offset: int) -> bytes:
+        if self.protection and self._stored:
+            return self._stored[offset : offset + 512]
         try:
             return settings.read(offset, 512)
         except OSError:
@@ -173,7 +181,10 @@ class BoardServer(Server):
             status["settings"] = self.protection.checksum
             status["now"] = [g[gd.SECONDS], g[gd.BEGAN], g[gd.OUTPUTS]] + list(inputs)
             status["shunt"] = inputs[k.VI]
-            status["raw"] = [g[lane + gd.AVERAGE] for lane in (gd.TAP1, gd.TAP2, gd.TAP3, gd.FINE, gd.WIDE)]
+            status["raw"] = [g[lane + gd.AVERAGE] for lane in (gd.TAP1, gd.TAP2, gd.TAP3)] + [
+                g[lane + gd.AVERAGE] if lane == g[gd.SHUNT] else g[lane + gd.RAW] << 8  # only one range is averaged
+                for lane in (gd.FINE, gd.WIDE)
+            ]
             status["ticks"] = [g[gd.TICKS], g[gd.LATE], g[gd.WORST], g[gd.BUSY]]
             status["logged"] = [first, g[gd.LOGGED]]
             status["log"] = [list(g[at : at + gd.ENTRY_SIZE]) for at in entries]

@@ -2,12 +2,17 @@
 
 import select
 import sys
+import time
 
-_BURST = 128  # bytes each way between two looks at the tick
+_BURST = 128  # bytes each way between two looks at the tick, and the size of a UART's FIFO
 
 
 class Console:
-    def __init__(self) -> None:
+    def __init__(self, byte_us: int) -> None:
+        """A UART always polls as writable, and a full one blocks soft timers, so its bursts are paced by `byte_us`."""
+        self._byte_us = byte_us
+        self._draining_us = 0
+        self._wrote = time.ticks_us()
         self._readable = select.poll()
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable = select.poll()
@@ -28,15 +33,17 @@ class Console:
         # A byte at a time: a poll promises no more, and one more could block for 500 ms.
         start = at = self._sent
         unsent, poll, write = self._unsent, self._writable.ipoll, sys.stdout.buffer.write
-        end = min(len(unsent), start + _BURST)
+        draining = 0 <= time.ticks_diff(time.ticks_us(), self._wrote) < self._draining_us
+        end = start if draining else min(len(unsent), start + _BURST)
         while at < end and any(poll(0)):
             byte[0] = unsent[at]
             write(byte)
             at += 1
-        self._sent = at
+        if at > start:
+            self._sent, self._wrote, self._draining_us = at, time.ticks_us(), (at - start) * self._byte_us
 
-        wait = 0 if at > start else 1 if at < end else idle_ms
-        poll, read = self._readable.ipoll, sys.stdin.buffer.readinto
+        wait = 0 if at > start else 1 if at < len(unsent) else idle_ms
+        poll, read = self._readable.ipoll, sys.stdin.buffer.readinto  # type: ignore[union-attr]  # not in the stubs
         received = bytearray()
         while len(received) < _BURST and any(poll(wait)):
             read(byte)

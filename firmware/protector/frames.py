@@ -20,6 +20,7 @@ STATUS = 7
 STORE = 8
 FETCH = 9
 RESTART = 10
+MEASURE = 11
 REFUSED = 127
 
 BEGIN_FORMAT = "<qIB"  # start time, the upload's CRC, flags

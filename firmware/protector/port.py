@@ -1,15 +1,24 @@
-"""Chooses the package for this microcontroller. Each has `shutdown` and `hardware`, with the same functions."""
+"""Chooses the package for this microcontroller. Each has `shutdown` and `hardware`, as port_types.pyi sets out."""
 
 import sys
 
 from .compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .rp2 import shutdown
+    from .port_types import HardwareModule, ShutdownModule
+
+if sys.platform == "esp32":
+    from .esp32 import shutdown as _shutdown
 else:
-    shutdown = __import__("protector." + sys.platform + ".shutdown", None, None, ["cut"])
+    from .rp2 import shutdown as _shutdown
+
+shutdown: "ShutdownModule" = _shutdown
 
 
-def hardware() -> "object":
+def hardware() -> "HardwareModule":
     """Imported late, so that boot.py reaches the gates sooner."""
-    return __import__("protector." + sys.platform + ".hardware", None, None, ["Hardware"])
+    if sys.platform == "esp32":
+        from .esp32 import hardware as module
+    else:
+        from .rp2 import hardware as module
+    return module

@@ -18,7 +18,6 @@ _HUNG_US = 250_000  # several garbage collections
 _STALLED_MS = 15
 _IMPLAUSIBLE_MS = 20
 _WARM_MS = 40  # for the averages and the comparator's level to settle
-_SHUNTS_DIFFER_UV = 40_000
 
 
 class Protection:
@@ -97,7 +96,7 @@ class Protection:
         outputs = g[gd.OUTPUTS]
         self._pace(self.wiring["sleep_tick_us" if outputs & k.SLEEP and not self.manual else "tick_us"])
         if self.hardware.led:
-            self.hardware.led.value(_lit(now, stopped, outputs))
+            self.hardware.led.value(_lit(time.ticks_diff(now, self._started), stopped, outputs))
 
     def _pace(self, period: int) -> None:
         """DO may be on only at the full rate."""
@@ -121,7 +120,7 @@ class Protection:
         if g[gd.SHUNT] == gd.WIDE:
             return True
         wide = g[gd.WIDE + gd.OFFSET] + (16 * g[gd.WIDE + gd.RAW] * g[gd.WIDE + gd.GAIN] >> g[gd.WIDE + gd.SHIFT])
-        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < _SHUNTS_DIFFER_UV)
+        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < self.wiring["shunts_differ_uv"])
 
 
 def _lit(now_ms: int, stopped: int, outputs: int) -> bool:

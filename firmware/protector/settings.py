@@ -42,7 +42,8 @@ def unpack(data: bytes) -> "tuple[bytes, bytes, bytes]":
 def read(offset: int = 0, size: int = -1) -> bytes:
     with open(PATH, "rb") as file:
         file.seek(offset)
-        return file.read(size)
+        data: bytes = file.read(size)
+    return data
 
 
 def write(data: bytes) -> None:

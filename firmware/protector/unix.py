@@ -16,7 +16,7 @@ def serve() -> None:
     buffer = bytearray(65536)
     while True:
         poll.poll()
-        count = sys.stdin.buffer.readinto(buffer)
+        count = sys.stdin.buffer.readinto(buffer)  # type: ignore[union-attr]  # not in the stubs
         if count == 0:
             return
         if count:

@@ -3,9 +3,11 @@
 The filter here is a model of the firmware's, so that the error budget can be checked against many boards quickly.
 """
 
+import math
 import random
 from itertools import pairwise
 
+from cellwarden.boards import sampling
 from cellwarden.boards.adc_model import NOISE_LSB, Rp2040Adc
 
 SAMPLES_A_POINT = 64
@@ -35,11 +37,15 @@ class BuiltBoard:
         """What the kernel is told of one tap after each sample, from a cold start."""
         slope, zero = self.lines[n]
         average = held = -1e6
+        jump, play = sampling.JUMP_SIGMAS * NOISE_LSB, sampling.dead_band("tap1") * NOISE_LSB
+        weight = 2 ** -sampling.smoothing("tap1")
         for _ in range(samples):
             code = self.adc.convert(volts * self.gains[n])
-            average = code if abs(code - average) > 6 * NOISE_LSB else average + (code - average) / 32
-            if abs(average - held) > NOISE_LSB / 2:
-                held = average
+            if abs(code - average) > jump:
+                average = held = code
+            average += (code - average) * weight
+            if abs(average - held) > play:
+                held = average - math.copysign(0.75 * play, average - held)
             yield held * slope + zero
 
     def worst_error(self, cells, samples=400, settling=150):

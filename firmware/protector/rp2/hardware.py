@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ..wiring import Wiring
 
 MAX_PAYLOAD = 1024
+BYTE_US = 0
+READS_STOP_TICK = False
 
 # Viper folds only its own module's constants, so these repeat others'. A test keeps them equal.
 _SLOT = const(0)
@@ -213,7 +215,7 @@ class Hardware:
             _guard[_PORT + index] = register
         _pins = array("i", [1 << pins[role] if role in pins else 0 for role in OUTPUT_ROLES] + [-1, -1, 0, 0])
 
-        self._timer = Timer()
+        self._timer = Timer(-1)
         self._short = None
         if "short" in pins:
             self._short = ShortPath(pins["do"], pins["short"], pins["short_level"], *wiring["short"])
@@ -226,7 +228,8 @@ class Hardware:
         self._timer.deinit()
         self.guard[_BEGAN] = mem32[_CLOCK] & _WORD
         self.guard[_LATE_AFTER] = period_us * 3 // 2
-        self._timer.init(period=period_us, tick_hz=1_000_000, callback=_tick, hard=True)
+        # The stubs do not allow `period` with `tick_hz`.
+        self._timer.init(period=period_us, tick_hz=1_000_000, callback=_tick, hard=True)  # type: ignore[call-overload]
 
     def stop(self) -> None:
         """After `cut`."""

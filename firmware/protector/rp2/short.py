@@ -1,5 +1,7 @@
 """The short-circuit path that needs no CPU: a PIO counter times the comparator and drops DO."""
 
+# mypy: disable-error-code="name-defined,call-overload"
+# The PIO assembler lends this module its names.
 import rp2
 from machine import PWM, Pin
 
@@ -13,7 +15,6 @@ _PWM_HZ = 122_000  # 1024 steps at 125 MHz
 @rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)
 def _program():  # type: ignore[no-untyped-def]  # noqa: ANN202
     # ruff: noqa: F821
-    # mypy: disable-error-code="name-defined,call-overload"
     pull()
     wrap_target()
     set(pins, 1)
@@ -36,7 +37,7 @@ class ShortPath:
     def __init__(self, gate: int, comparator: int, level: int, duty_u16: int, delay_us: int) -> None:
         self._level = PWM(Pin(level), freq=_PWM_HZ, duty_u16=duty_u16)
         sense = Pin(comparator, Pin.IN, Pin.PULL_UP)  # a missing comparator reads as a short
-        self._machine = rp2.StateMachine(0, _program, _CLOCK_HZ, in_base=sense, jmp_pin=sense, set_base=Pin(gate))
+        self._machine = rp2.StateMachine(0, _program, freq=_CLOCK_HZ, in_base=sense, jmp_pin=sense, set_base=Pin(gate))
         self._machine.put(max(0, (delay_us * (_CLOCK_HZ // 1_000_000) - _FIXED_CYCLES) // _CYCLES_A_COUNT))
 
     def start(self) -> None:

@@ -4,14 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from . import adc_model
+from . import adc_model, sampling
 from .board import SHUNTS, TAPS, Board, Input, ShortPath, ntc_exponent
 from .mcus import SUPPLY_V
-
-# The firmware's filter: each sample's weight in the average, and how far that must move for the kernel to hear.
-TAP_WEIGHT = 1 / 32
-SHUNT_WEIGHT = 1 / 8
-DEAD_BAND_SIGMAS = 0.5
 
 # What calibration is taken to have had: a 4½-digit meter, and this many samples at each point.
 METER_ERROR = 0.001
@@ -57,9 +52,8 @@ def error(board: Board, readings: Sequence[Reading], calibrated: bool) -> float:
         bounded = _left_by_calibration(board, each, signal, shares) if shares else _uncalibrated(board, each, signal)
         for cause, volts in bounded:
             causes[cause] += scale * volts
-        causes[f"{each.name} dead band"] += scale * DEAD_BAND_SIGMAS * noise(board)
-        sample = SHUNT_WEIGHT if each.name in SHUNTS else TAP_WEIGHT
-        kept = sample / (2 - sample) + sum(share**2 for share, _ in shares) / CALIBRATION_SAMPLES
+        causes[f"{each.name} dead band"] += scale * sampling.dead_band(each.name) * noise(board)
+        kept = sampling.noise_left(each.name) ** 2 + sum(share**2 for share, _ in shares) / CALIBRATION_SAMPLES
         variance += (scale * noise(board)) ** 2 * kept
         for n, shift in enumerate(_SHIFTS if board.mcu == "rp2040" else ()):
             removed = sum(share * _wide_code_error(each, point, shift) for share, point in shares)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from . import accuracy
+from . import accuracy, sampling
 from .accuracy import Reading
 from .board import SHUNTS, TAPS, Board, Input, ShortPath
 from .mcus import MCUS
@@ -165,8 +165,7 @@ def _delay(board: Board, part: Part, state: State, delay: Level, sources: set[st
     elif not sources & {"cells", *board.inputs}:
         return replace(row, absent=True)
     else:
-        # The shunt is read on every tick. The taps share a turn, and each other input has its own.
-        turns = 1 if sources <= set(SHUNTS) else 1 + len(board.inputs.keys() - {*TAPS, *SHUNTS})
+        turns = 1 if sources <= set(SHUNTS) else sampling.scan_ticks(board.inputs)
         gate_us = board.power.co_off_us if board.power and "co" in state.off else 0
         error = ((turns + _PIPELINE_TICKS) * MCUS[board.mcu].tick_us + gate_us) / 1e6
     return replace(row, before=error, after=error)

@@ -25,6 +25,8 @@ STOP_WORDS = {
     stops.CONFIGURING: "it was being configured",
     stops.REPLAY: "a replay",
     stops.CELL_SEEN: "a cell appeared on the taps while a trace drove the pins",
+    stops.CRASHED: "MicroPython crashed and reset it",
+    stops.CALIBRATING: "calibration",
 }
 RAW_INPUTS = ("tap1", "tap2", "tap3", "shunt_fine", "shunt_wide")
 _WRAP_US = kernel.WORD + 1

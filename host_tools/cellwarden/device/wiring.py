@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from protector import settings
+from protector import kernel, settings, table
 from protector.wiring import CURVE_POINTS
 
-from ..boards import Board, Input, accuracy, adc_model
+from ..boards import Board, Input, accuracy, adc_model, sampling
 from ..boards.board import SHUNTS, TAPS
 from ..boards.mcus import MCUS, SUPPLY_V
 from ..chips import Part
@@ -17,11 +17,10 @@ from .choices import Choices, Correction
 
 LONGEST_STRETCHED_US = 5_000_000
 _SLEEP_SLOWDOWN = 10
-_JUMP_SIGMAS = 6
-_PLAY_SIGMAS = 4  # of the noise that is left after averaging
 _TAP_RECOVERY_US = 1000  # ten time constants
 _CELL_SEEN_V = 0.25  # at the pin
 _FINE_MARGIN = 0.02  # of the fine range, at either end
+_SHUNTS_DIFFER_V = 0.04
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,7 @@ def inputs_used(board: Board, part: Part) -> list[str]:
 
 
 def _lane(source: Input, adc: Converter, correction: Correction) -> dict[str, Any]:
-    smooth = 3 if source.name in SHUNTS else 5
-    play = _PLAY_SIGMAS * adc.noise / math.sqrt(2 ** (smooth + 1) - 1)
+    jump, play = (round(256 * sigmas * adc.noise) for sigmas in (sampling.JUMP_SIGMAS, sampling.dead_band(source.name)))
     gain = shift = offset = 0
     if source.name not in ("ntc", "check"):
         per_sixteenth = correction.gain * adc.volts / source.gain * 1e6 / 16
@@ -57,7 +55,7 @@ def _lane(source: Input, adc: Converter, correction: Correction) -> dict[str, An
         "channel": source.channel,
         "gpio": source.gpio,
         "mux": source.mux,
-        "filter": [round(256 * _JUMP_SIGMAS * adc.noise), round(256 * play), smooth, gain, shift],
+        "filter": [jump, play, sampling.smoothing(source.name), gain, shift],
         "offset": offset,
     }
 
@@ -67,6 +65,12 @@ def _fine_span(board: Board, adc: Converter) -> list[int]:
         return [1 << 16, 0]
     low, high = (volts / adc.volts for volts in board.inputs["shunt_fine"].window)
     return [round(low + _FINE_MARGIN * (high - low)), round(high - _FINE_MARGIN * (high - low))]
+
+
+def _shunts_differ(board: Board) -> float:
+    """How far apart the two ranges may read before one counts as broken. An ESP32's ADC alone can put them 47 mV."""
+    errors = (accuracy.error(board, [(1, board.inputs[name], 0)], False) for name in SHUNTS if name in board.inputs)
+    return max(_SHUNTS_DIFFER_V, 1.5 * sum(errors))
 
 
 def _short(board: Board, part: Part) -> list[int]:
@@ -84,8 +88,9 @@ def wiring(board: Board, part: Part, choices: Choices) -> dict[str, Any]:
         "lanes": {name: _lane(board.inputs[name], adc, choices.calibration.get(name, Correction())) for name in used},
         "idle": {"vm": idle["vm"], "vmd": idle["vmd"], "ctl": idle["ctl"], "ntc": idle["temp"]},
         "tick_us": tick_us,
-        "sleep_tick_us": tick_us * _SLEEP_SLOWDOWN,
+        "sleep_tick_us": tick_us * (1 if "heartbeat" in board.pins else _SLEEP_SLOWDOWN),  # CO needs the beat
         "fine_span": _fine_span(board, adc),
+        "shunts_differ_uv": round(1e6 * _shunts_differ(board)),
         "check_span": [round((check.offset + side * check.tolerance) / adc.volts) for side in (-1, 1)],
         "cell_seen": round(_CELL_SEEN_V / adc.volts),
         "shunt_is_vm": int(part.circuit.sense_pin == "vm"),
@@ -114,7 +119,16 @@ def sampled(part: Part, board: Board) -> Part:
     return part.with_values(t_sc=t_sc + two_ticks if board.short else max(t_sc, two_ticks))
 
 
+def _table(part: Part, board: Board) -> bytes:
+    """A latch settles until VM and VMD have been read again: from before the trip, they would show no load."""
+    memory = table.load(compile_rules(sampled(part, board).rules).data)
+    scan_us = (sampling.scan_ticks(inputs_used(board, part)) + 1) * MCUS[board.mcu].tick_us
+    for at in range(kernel.LATCHES + kernel.LATCH_SETTLE, memory[kernel.OUTPUTS_FROM], kernel.LATCH_SIZE):
+        memory[at] = memory[at] and max(memory[at], scan_us)
+    return memory[kernel.TABLE :].tobytes()
+
+
 def compile_settings(choices: Choices, board: Board) -> bytes:
     part = stretched(choices.part, choices.stretch)
     document = json.dumps(wiring(board, part, choices), separators=(",", ":")).encode()
-    return settings.pack(document, compile_rules(sampled(part, board).rules).data, choices.encode())
+    return settings.pack(document, _table(part, board), choices.encode())

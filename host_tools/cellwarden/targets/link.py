@@ -12,7 +12,7 @@ from ..errors import TargetError
 
 ATTEMPTS = 4
 _LARGEST_REPLY = 65535
-_SLOW = (frames.BEGIN, frames.END, frames.STORE, frames.RESTART)  # a board erases flash or starts afresh
+_SLOW = (frames.BEGIN, frames.END, frames.STORE, frames.RESTART, frames.MEASURE)  # a board erases or starts afresh
 # A board left at the REPL runs main.py again, with its gates still off, and can then say why. Otherwise it is noise.
 _LEAVE_REPL = b"\r\x02\x04\n"
 

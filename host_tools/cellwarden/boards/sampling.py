@@ -1,0 +1,31 @@
+"""How the firmware samples and filters each input. Its settings and the error budget both take their numbers here."""
+
+import math
+from collections.abc import Collection
+
+from .board import SHUNTS, TAPS
+
+JUMP_SIGMAS = 6
+"""A sample this far from the average, in deviations of one conversion, is a real step and passes at once."""
+PLAY_SIGMAS = 4
+"""How far the average must move for the kernel to hear, in deviations of the noise that averaging leaves."""
+
+
+def smoothing(name: str) -> int:
+    """Each sample moves the average by 2 to the minus this of the way."""
+    return 3 if name in SHUNTS else 5
+
+
+def noise_left(name: str) -> float:
+    """The average's standard deviation, as a share of one conversion's."""
+    return 1 / math.sqrt(2 ** (smoothing(name) + 1) - 1)
+
+
+def dead_band(name: str) -> float:
+    """The most that the kernel's value lags the average, in deviations of one conversion."""
+    return PLAY_SIGMAS * noise_left(name)
+
+
+def scan_ticks(inputs: Collection[str]) -> int:
+    """The ticks in which every input is read. The taps share one, and the shunt is read on all."""
+    return 1 + len(set(inputs) - {*TAPS, *SHUNTS})
