@@ -5,6 +5,7 @@ import sys
 import time
 
 _BURST = 128  # bytes each way between two looks at the tick, and the size of a UART's FIFO
+_ATTENTIVE_TURNS = 10  # after the host's last byte, in which its next one is answered at once
 
 
 class Console:
@@ -20,6 +21,7 @@ class Console:
         self._byte = bytearray(1)
         self._unsent = b""
         self._sent = 0
+        self._quiet_turns = _ATTENTIVE_TURNS
 
     def send(self, data: bytes) -> None:
         """Replaces whatever is unsent: a host that has asked for something else is no longer waiting for that."""
@@ -43,10 +45,14 @@ class Console:
             self._sent, self._wrote, self._draining_us = at, time.ticks_us(), (at - start) * self._byte_us
 
         wait = 0 if at > start else 1 if at < len(unsent) else idle_ms
+        if wait == idle_ms and self._quiet_turns >= _ATTENTIVE_TURNS:
+            time.sleep_ms(idle_ms)  # every tick wakes a waiting poll, which costs a further 5 % of the CPU
+            wait = 0
         poll, read = self._readable.ipoll, sys.stdin.buffer.readinto  # type: ignore[union-attr]  # not in the stubs
         received = bytearray()
         while len(received) < _BURST and any(poll(wait)):
             read(byte)
             received.append(byte[0])
             wait = 0
+        self._quiet_turns = 0 if received else min(self._quiet_turns + 1, _ATTENTIVE_TURNS)
         return bytes(received)

@@ -6,7 +6,7 @@ import pytest
 
 from cellwarden.chips import load_part
 from support.emulated import Rig, forked
-from support.loads import busy, delays, interrupts_us, pulses_that_trip
+from support.loads import busy, cpu_load, delays, interrupts_us, pulses_that_trip
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,9 @@ def test_ctl_stops_the_pump_and_both_gates():
 
 
 @forked
-def test_the_mean_interrupt_and_the_heap_are_within_budget(shared_rig):
+def test_the_mean_interrupt_the_cpu_load_and_the_heap_are_within_budget(shared_rig):
+    shared_rig.run(2000)
+    assert cpu_load(shared_rig, 22_000) <= 0.5
     assert mean(interrupts_us(shared_rig, 120)) <= 35
     assert shared_rig.heap_bytes() <= 64 * 1024
 

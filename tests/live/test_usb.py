@@ -14,10 +14,7 @@ def line_of(length, sequence):
 
 def answered(rig, sequence):
     decoder = frames.Decoder(frames.TO_HOST, 1024)
-    for _ in range(3):
-        if any(frame[2] == sequence for frame in decoder.feed(rig.usb.read(0.1))):
-            return True
-    return False
+    return any(frame[2] == sequence for _ in range(3) for frame in decoder.feed(rig.usb.read(0.1)))
 
 
 @pytest.mark.parametrize("split", [False, True])

@@ -67,7 +67,7 @@ def interrupts_us(rig, count):
         step()
     while len(found) < count:
         while core.ipsr not in _TIMER_EXCEPTIONS:
-            began = clock.nanos
+            began = clock.nanos + core.waiting * clock.nanos_to_next_alarm
             step()
         conversions = rig.front_end.conversions
         while core.ipsr in _TIMER_EXCEPTIONS:

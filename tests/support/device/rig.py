@@ -54,9 +54,13 @@ def measure_heap():
     mem32[ANSWER] = gc.mem_alloc()
 
 
+class Deaf:
+    cut = stop = staticmethod(lambda reason: None)
+
+
 def forget_to_cut():
     """Leaves the main loop for a soft reset with the gates still on, as a badly timed second Ctrl-C could."""
-    app.shutdown = app.server = None
+    app.shutdown = app.server = Deaf
     sys.exit()
 
 
