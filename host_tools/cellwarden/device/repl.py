@@ -75,6 +75,14 @@ class Repl:
         self._transport.exec_raw_no_follow("import time, machine\ntime.sleep_ms(20)\nmachine.reset()")
 
 
+def _enter(transport: Any) -> None:
+    """Opening its port can reset an ESP32, which then misses the first Ctrl-C."""
+    try:
+        transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+    except TransportError:
+        transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+
+
 @contextmanager
 def open_repl(port: str) -> Iterator[Repl]:
     """This interrupts whatever the board is running."""
@@ -85,7 +93,7 @@ def open_repl(port: str) -> Iterator[Repl]:
     try:
         try:
             with redirect_stdout(io.StringIO()):  # mpremote prints what it got in place of a prompt
-                transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+                _enter(transport)
         except TransportError:
             raise TargetError(f"{port} gives no MicroPython prompt; install MicroPython 1.28 or later on it") from None
         repl = Repl(transport)
