@@ -2,7 +2,6 @@
 
 import json
 import time
-from binascii import crc32
 
 from . import frames, port, settings, stops
 from . import guard as gd
@@ -165,7 +164,7 @@ class BoardServer(Server):
             settings.write(data)
         except OSError as error:
             raise ValueError("its flash cannot be written (%s), and the gates stay off" % error)
-        if crc32(settings.read()) != crc32(data):
+        if settings.read() != data:
             raise ValueError("its flash does not read back what was written, and the gates stay off")
         self.restart(stops.CONFIGURING)
 
