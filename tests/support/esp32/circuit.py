@@ -1,0 +1,80 @@
+"""The esp32 board around the stand-in: volts at the ADC, the short-circuit latch, the heartbeat and the real gates."""
+
+import random
+from array import array
+
+NEVER = 1 << 60
+_ALIVE_US = 34_000  # SPICE: the gates drop 34 to 42 ms after the last edge, and rise after 8 edges
+_EDGES_TO_LIVE = 8
+_FLOOR_MV, _CEILING_MV = 142, 3139
+
+
+class Circuit:
+    def __init__(self, setup):
+        self.gpios = setup["gpios"]
+        self._roles = {gpio: role for role, gpio in self.gpios.items()}
+        self._sources = {(gpio, mux): name for name, gpio, mux in setup["inputs"]}
+        self._muxed = {gpio for _, gpio, mux in setup["inputs"] if mux is not None}
+        self._latch_us = setup["latch_us"]
+        self._gain, self._offset_mv = setup["adc_gain"], setup["adc_offset_mv"]
+        random.seed(setup["seed"])
+        self._noise = array("f", (sum(random.random() for _ in range(12)) - 6 for _ in range(4096)))
+        self.noise_mv = setup["noise_mv"]
+        self.volts = {}
+        self.volts_with_do_off = {}
+        self.level = 0.0
+        self.high = {role: False for role in list(self.gpios) + ["co_gate", "do_gate"]}
+        self.edges = []
+        self.due = NEVER
+        self._over_since = None
+        self._beats = 0
+        self._dead_at = 0
+
+    def _volts(self, name):
+        if not self.high["do_gate"] and name in self.volts_with_do_off:
+            return self.volts_with_do_off[name]
+        return self.volts.get(name, 0.0)
+
+    def millivolts(self, gpio):
+        high = self.high
+        mux = high["mux0"] | high["mux1"] << 1 | high["mux2"] << 2 if gpio in self._muxed else None
+        true = 1000 * self._volts(self._sources.get((gpio, mux)))
+        read = round(true * self._gain + self._offset_mv + self.noise_mv * self._noise[random.getrandbits(12)])
+        return min(max(read, _FLOOR_MV), _CEILING_MV)
+
+    def read(self, gpio):
+        return int(self.high.get(self._roles.get(gpio), False))
+
+    def drive(self, now, gpio, high):
+        role = self._roles.get(gpio)
+        if role and role.startswith("mux"):
+            self.high[role] = high
+        elif role and self._set(now, role, high):
+            if role == "heartbeat":
+                self._beats = self._beats + 1 if now < self._dead_at else 1
+                self._dead_at = now + _ALIVE_US
+            self.update(now)
+
+    def _set(self, now, role, high):
+        changed = self.high[role] != high
+        if changed:
+            self.high[role] = high
+            self.edges.append((now, role, high))
+        return changed
+
+    def update(self, now):
+        """Call after any change, and at `due`."""
+        high = self.high
+        if high["short_reset"]:
+            self._set(now, "short", False)
+        elif self._over_since is not None and now >= self._over_since + self._latch_us:
+            self._set(now, "short", True)
+        alive = self._beats >= _EDGES_TO_LIVE and now < self._dead_at
+        self._set(now, "co_gate", alive and high["co"])
+        self._set(now, "do_gate", alive and high["do"] and not high["short"])
+        if high["short_reset"] or high["short"] or self._volts("shunt_wide") <= self.level:
+            self._over_since = None
+        elif self._over_since is None:
+            self._over_since = now
+        latches_at = NEVER if self._over_since is None else self._over_since + self._latch_us
+        self.due = min(latches_at, self._dead_at if alive else NEVER)

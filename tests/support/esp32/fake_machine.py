@@ -1,0 +1,127 @@
+"""`machine` as the original ESP32 has it, with the errors that its C source raises."""
+
+from circuit import NEVER
+from core import DEEPSLEEP_RESET, HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET, chip  # noqa: F401
+
+_GPIOS = set(range(24)) | {25, 26, 27} | set(range(32, 40))
+_ADC_GPIOS = set(range(32, 40)) | {0, 2, 4, 12, 13, 14, 15, 25, 26, 27}
+
+
+class Pin:
+    IN, OUT = 1, 3
+
+    def __init__(self, gpio, mode=None, pull=-1, *, value=None, drive=None, hold=None):
+        if gpio not in _GPIOS:
+            raise ValueError("invalid pin")
+        self.gpio = gpio
+        if value is not None:
+            self.value(value)
+        if mode == Pin.OUT and gpio >= 34:
+            raise ValueError("pin can only be input")
+        if mode is not None:
+            (chip.outputs.add if mode == Pin.OUT else chip.outputs.discard)(gpio)
+        if hold is not None:
+            chip.held.discard(gpio)
+        chip.drive(gpio)
+        if hold:
+            chip.held.add(gpio)
+
+    def value(self, level=None):
+        chip.spend(3)
+        if level is None:
+            return chip.circuit.read(self.gpio)
+        chip.levels[self.gpio] = bool(level)
+        chip.drive(self.gpio)
+
+    def on(self):
+        self.value(1)
+
+    def off(self):
+        self.value(0)
+
+
+class ADC:
+    ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)
+
+    def __init__(self, pin, *, atten=ATTN_11DB):
+        if pin.gpio not in _ADC_GPIOS:
+            raise ValueError("invalid pin")
+        if chip.adc_fails == "to start":
+            raise OSError(-261, "ESP_ERR_NOT_FOUND")
+        self._gpio, self._most_mv = pin.gpio, (1050, 1400, 1950, 3139)[atten]
+
+    def read_uv(self):
+        millivolts = chip.adc_stuck_mv or chip.circuit.millivolts(self._gpio)  # it samples first, and then converts
+        chip.spend(chip.conversion_us)
+        if chip.adc_fails:
+            raise OSError(116, "ESP_ERR_TIMEOUT")
+        return 1000 * min(millivolts, self._most_mv)
+
+
+class PWM:
+    def __init__(self, pin, *, freq, duty_u16):
+        if not 0 < freq <= 40_000_000 or not 0 <= duty_u16 <= 65536:
+            raise ValueError("frequency or duty out of range")
+        steps = 1
+        while 2 * steps * freq <= 80_000_000:
+            steps *= 2
+        self._wired = pin.gpio == chip.circuit.gpios["short_level"]
+        if self._wired:
+            chip.set_pwm(3.3 * (duty_u16 * steps >> 16) / steps)
+
+    def deinit(self):
+        chip.spend(3)
+        if self._wired:
+            chip.set_pwm(0.0)
+
+
+class Timer:
+    def __init__(self, number):
+        if not 0 <= number < 4:
+            raise ValueError("Timer(%d) doesn't exist, there are only 4 hardware timers" % number)
+
+    def init(self, *, callback, period=None, tick_hz=1000, freq=None, hard=False):
+        self.deinit()
+        if hard:
+            raise ValueError("hard Timers are not implemented")
+        period_us = 1_000_000 // freq if freq else period * 1_000_000 // tick_hz
+        chip.timer, chip.timer_due = (callback, self, period_us), chip.now + period_us
+        chip.plan()
+
+    def deinit(self):
+        """Callbacks that are already queued still run."""
+        chip.spend(3)
+        chip.timer_due = NEVER
+
+
+class WDT:
+    def __init__(self, id=0, timeout=5000):
+        if timeout <= 0:
+            raise ValueError("WDT timeout too short")
+        chip.spend(3)
+        chip.watchdog_us = 500 * min(2 * timeout % 2**32, 4 * timeout % 2**32)  # two stages, each 32 bits
+        self.feed()
+
+    def feed(self):
+        chip.spend(3)
+        chip.watchdog_due = chip.now + chip.watchdog_us
+        chip.plan()
+
+
+class RTC:
+    def memory(self, data=None):
+        chip.spend(3)
+        if data is None:
+            return chip.rtc_memory
+        if len(bytes(data)) > 2048:
+            raise ValueError("buffer too long")
+        chip.rtc_memory = bytes(data)
+
+
+def reset_cause():
+    return chip.cause
+
+
+def reset():
+    chip.resetting = HARD_RESET
+    chip.spend(0)

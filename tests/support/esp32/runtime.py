@@ -1,0 +1,147 @@
+"""`time`, `select`, `sys`, `os` and the file system as the ESP32 has them."""
+
+import builtins
+import os as unix_os
+import sys as unix_sys
+
+import fake_machine
+import vfs
+from core import chip
+
+_PERIOD = 1 << 30
+_READ_US, _WRITE_US = 40_000, 100_000  # the flash cache is off meanwhile; the first outlasts the heartbeat
+_XTENSAWIN = 10
+_open = builtins.open
+
+
+class time:
+    @staticmethod
+    def ticks_us():
+        chip.look()
+        return (chip.now - 700_000) % _PERIOD  # both wrap while the tests look on
+
+    @staticmethod
+    def ticks_ms():
+        chip.look()
+        return (chip.now // 1000 - 800) % _PERIOD
+
+    @staticmethod
+    def ticks_add(ticks, delta):
+        return (ticks + delta) % _PERIOD
+
+    @staticmethod
+    def ticks_diff(later, earlier):
+        return (later - earlier + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+
+    @staticmethod
+    def sleep_us(duration):
+        end = chip.now + duration
+        while chip.now < end:
+            chip.look()
+            chip.spend(max(0, min(end, chip.timer_due) - chip.now))
+
+    @staticmethod
+    def sleep_ms(duration):
+        time.sleep_us(1000 * duration)
+
+
+class Uart:
+    def __init__(self):
+        self.buffer = self
+        self.write = chip.write
+
+    def take(self):
+        while not chip.ring:
+            chip.look()
+            chip.block()
+        byte = chip.ring[0]
+        chip.ring[:1] = b""
+        return byte
+
+    def readinto(self, buffer):
+        for at in range(len(buffer)):
+            buffer[at] = self.take()
+        return len(buffer)
+
+
+class select:
+    POLLIN, POLLOUT = 1, 4
+
+    class poll:
+        def register(self, stream, mask):
+            self._ready = ((stream, mask),)
+            self._writing = mask == select.POLLOUT
+
+        def ipoll(self, timeout_ms):
+            """The UART always claims to be writable."""
+            while chip.orders:
+                exec(chip.orders.pop(0), chip.scope)
+            start = chip.now // 1000
+            chip.look()
+            while not (self._writing or chip.ring):
+                if chip.now // 1000 - start >= timeout_ms:
+                    return ()
+                chip.block()
+                chip.look()
+            return self._ready
+
+
+class sys:
+    platform = "esp32"
+    stdin = stdout = Uart()
+    exit = unix_sys.exit
+
+    class implementation:
+        name, version, _mpy = "micropython", (1, 28, 0, ""), 6 | 3 << 8 | _XTENSAWIN << 10
+
+
+class os:
+    ilistdir, mkdir, remove = unix_os.ilistdir, unix_os.mkdir, unix_os.remove
+
+    @staticmethod
+    def rename(old, new):
+        # In the PyPI build, a VfsPosix that has a root cannot rename.
+        if not chip.setup.get("flash_forgets"):
+            vfs.VfsPosix().rename(chip.setup["flash"] + old, chip.setup["flash"] + new)
+
+    class uname:
+        machine = chip.setup["machine"]
+
+
+def _print(*values):
+    chip.write(" ".join(map(str, values)).replace("\n", "\r\n").encode() + b"\r\n")
+
+
+def _flash_open(path, mode="r"):
+    chip.spend(_WRITE_US if "w" in mode else _READ_US)
+    if "w" in mode and chip.setup.get("flash_full"):
+        raise OSError(28)
+    return _open(path, mode)
+
+
+class Sources:
+    """This computer cannot run Xtensa code, so each installed .mpy is checked and its source is run in its place."""
+
+    def __init__(self, folder):
+        self._folder = vfs.VfsPosix(folder)
+        self.open = self._folder.open
+
+    def mount(self, readonly, mkfs):
+        pass
+
+    def stat(self, path):
+        if path.endswith(".py"):
+            with _open("/lib" + path[:-2] + "mpy", "rb") as file:
+                if file.read(3)[2] >> 2 & 15 not in (0, _XTENSAWIN):
+                    raise OSError("incompatible .mpy arch")
+        return self._folder.stat(path)
+
+
+def install():
+    flash, sources = vfs.VfsPosix(chip.setup["flash"]), Sources(chip.setup["sources"])
+    vfs.umount("/")
+    vfs.mount(flash, "/")
+    vfs.mount(sources, "/sources")
+    unix_sys.path[:] = ["/sources"]
+    unix_sys.modules.update({"machine": fake_machine, "time": time, "select": select, "sys": sys, "os": os})
+    builtins.open, builtins.print = _flash_open, _print

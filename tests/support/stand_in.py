@@ -1,0 +1,219 @@
+"""An esp32 board on the bench: the real firmware under the unix port, on the stand-in in support/esp32.
+
+It is no emulator. It shows that the firmware uses the ESP32's API rightly, and nothing about how long that takes.
+"""
+
+import json
+import subprocess
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+import serial
+
+import protector
+from cellwarden.boards import fit, load_board
+from cellwarden.boards.board import SHUNTS, TAPS
+from cellwarden.chips import load_part
+from cellwarden.device.choices import Choices
+from cellwarden.device.connection import Connection
+from cellwarden.device.firmware_files import firmware_files
+from cellwarden.device.wiring import compile_settings
+from cellwarden.targets.unix import micropython_command
+
+PORT = "/dev/stand-in"
+BOARD = load_board("esp32")
+PWRON_RESET, HARD_RESET = 1, 2
+_LATCH_FARADS = 2.2e-9
+
+
+class Edge(NamedTuple):
+    t_us: int
+    role: str
+    high: bool
+
+
+class StandIn:
+    """Signals are in volts. `co` and `do` are the ESP32's pins; `co_gate` and `do_gate` are the FETs' gates."""
+
+    def __init__(self, folder, part="IP3221DA", flashed=True, adc=(1.0, 0), seed=1, **setup):
+        self.part = load_part(part) if isinstance(part, str) else part
+        self.folder = folder
+        folder.mkdir()
+        if flashed:
+            settings = compile_settings(Choices(self.part, "esp32"), BOARD)
+            for name, data in (firmware_files("esp32") | {"cellwarden.cfg": settings}).items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(data)
+        self.now_us, self.all_edges, self.received = 0, [], b""
+        self.high = dict.fromkeys([*BOARD.gpios(), "co_gate", "do_gate"], False)
+        command = [*micropython_command(), str(Path(__file__).parent / "esp32" / "power.py")]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        usual = {
+            "flash": str(folder),
+            "sources": str(Path(protector.__file__).parent.parent),
+            "machine": "Generic ESP32 module with ESP32",
+            "gpios": BOARD.gpios(),
+            "inputs": [(name, each.gpio, each.mux) for name, each in BOARD.inputs.items()],
+            "latch_us": round(fit(BOARD, self.part).latch_ohms * _LATCH_FARADS * 1e6),
+            "adc_gain": adc[0],
+            "adc_offset_mv": adc[1],
+            "noise_mv": 4,
+            "seed": seed,
+        }
+        self._ask(**usual | setup)
+        self.apply()
+
+    def _ask(self, **wish):
+        print(json.dumps(wish), file=self._process.stdin, flush=True)
+        line = self._process.stdout.readline()
+        assert line.startswith("{"), line + self._process.stdout.read()
+        report = json.loads(line)
+        self.now_us = report["now"]
+        self.received += bytes.fromhex(report["sent"])
+        for edge in map(Edge._make, report["edges"]):
+            self.all_edges.append(edge)
+            self.high[edge.role] = edge.high
+        return report["answer"]
+
+    def close(self):
+        self._process.kill()
+        self._process.communicate()
+
+    def run(self, duration_us):
+        self._ask(run=round(duration_us))
+
+    def send(self, data):
+        self._ask(send=data.hex())
+
+    def do(self, code):
+        """At once, from outside the firmware. `chip`, `circuit` and `modules` are in scope."""
+        self._ask(exec=code)
+
+    def do_in_main_loop(self, code):
+        self.do(f"chip.orders.append({code!r})")
+
+    def peek(self, expression):
+        return self._ask(eval=expression)
+
+    def apply(self, cells=None, with_do_off=None, **signals):
+        """`shunt`, `vm`, `vmd`, `ctl` and `ntc`. `with_do_off` replaces some while DO's FET is off, as a load would."""
+        taps = dict(zip(TAPS, accumulate([3.6] * self.part.cells if cells is None else cells), strict=False))
+        rest = dict.fromkeys(BOARD.inputs, 0) | {"ntc": 25, "ctl": 5 * (self.part.rules.ctl_idle > 0)}
+        volts, opened = (_at_pins(each) for each in (rest | taps | signals, with_do_off or {}))
+        self.do(f"circuit.volts, circuit.volts_with_do_off = {volts!r}, {opened!r}")
+
+    def start(self):
+        assert self.wait("do_gate", True, 1_000_000) is not None, self.received
+        return self
+
+    @property
+    def gates(self):
+        return self.high["co_gate"], self.high["do_gate"]
+
+    def edges(self, *roles, since=0):
+        return [edge for edge in self.all_edges if edge.role in roles and edge.t_us >= since]
+
+    def wait(self, role, high, limit_us):
+        """µs until that pin first has that level, or None. It runs on for up to 5 ms."""
+        start = self.now_us
+        found = [start] if self.high[role] == high else []
+        while not found and self.now_us < start + limit_us:
+            known = len(self.all_edges)
+            self.run(min(5000, start + limit_us - self.now_us))
+            found = [edge.t_us for edge in self.all_edges[known:] if edge[1:] == (role, high)]
+        return found[0] - start if found else None
+
+    def connect(self):
+        return Connection("the board", Wire(self))
+
+
+def _at_pins(signals):
+    signals = signals | (dict.fromkeys(SHUNTS, signals["shunt"]) if "shunt" in signals else {})
+    return {name: each.to_pin(signals[name]) for name, each in BOARD.inputs.items() if name in signals}
+
+
+class Wire:
+    """A transport that keeps the stand-in's time."""
+
+    timeout = 2.0
+
+    def __init__(self, board):
+        self._board = board
+        self.write = board.send
+
+    def now(self):
+        return self._board.now_us / 1e6
+
+    def read(self, timeout):
+        self._board.run(max(1, 1e6 * min(timeout, 0.02)))
+        data, self._board.received = self._board.received, b""
+        return data
+
+    def close(self):
+        pass
+
+
+class Bridge:
+    """The DevKitC's USB bridge, as pyserial shows it. RTS set with DTR clear pulls EN low."""
+
+    def __init__(self, board, resets_on_open):
+        self._board = board
+        self._lines = {"dtr": True, "rts": True}
+        self.write = board.send
+        board.received = b""
+        if resets_on_open:
+            board.do(f"chip.resetting = {PWRON_RESET}")
+
+    def __setattr__(self, name, value):
+        if name not in ("dtr", "rts"):
+            return super().__setattr__(name, value)
+        self._lines[name] = value
+        if self._lines == {"dtr": False, "rts": True}:
+            self._board.do(f"chip.resetting = {PWRON_RESET}")
+
+    def inWaiting(self):
+        if not self._board.received:
+            self._board.run(20_000)
+        return len(self._board.received)
+
+    in_waiting = property(inWaiting)
+
+    def read(self, size=1):
+        for _ in range(10):
+            if len(self._board.received) < size:
+                self._board.run(5000)
+        data, self._board.received = self._board.received[:size], self._board.received[size:]
+        return data
+
+    def isOpen(self):
+        return True
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def esp32(tmp_path, monkeypatch):
+    """Makes stand-ins. The newest is plugged in as PORT, and the commands' clocks and sleeps are its own."""
+    if micropython_command() is None:
+        pytest.skip("there is no MicroPython unix port here")
+    made = []
+
+    def make(*arguments, resets_on_open=False, **keywords):
+        board = StandIn(tmp_path / f"flash{len(made)}", *arguments, **keywords)
+        made.append(board)
+        monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: Bridge(board, resets_on_open))
+
+        class Clock:
+            monotonic = staticmethod(lambda: board.now_us / 1e6)
+            sleep = staticmethod(lambda seconds: board.run(1e6 * seconds))
+
+        for module in ("mpremote.transport_serial", "cellwarden.targets.serial_port", "cellwarden.device.flashing"):
+            monkeypatch.setattr(f"{module}.time", Clock)
+        return board
+
+    yield make
+    for board in made:
+        board.close()
