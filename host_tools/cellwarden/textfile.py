@@ -53,7 +53,13 @@ def _unmarked_utf16(sample: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
+    """For text that is not all UTF-8. It may yet be UTF-8 with a few stray bytes."""
     foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())[:8192] + b"\n"
+    as_utf8 = foreign.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", as_utf8))
+    sound = len(re.findall(r"[^\x00-\x7f]", as_utf8)) - strays
+    if _TELLTALES.search(as_utf8) or sound >= 4 * strays:  # code pages form UTF-8 sequences only now and then
+        return "utf-8"
     readings = {page: text for page in _CODE_PAGES if (text := _decoded(foreign, page)) is not None}
     scores = {page: len("".join(_TELLTALES.findall(text))) for page, text in readings.items()}
     best = max(scores, key=scores.__getitem__)
@@ -61,6 +67,8 @@ def _code_page(sample: bytes) -> str:
         return best
     if _decoded(foreign, "gb2312") is not None:  # every foreign byte is one of a pair, which accents never are
         return "gb18030"
+    if sound >= strays:
+        return "utf-8"
     if "cp1252" in readings and not re.search(rb"[\x80-\xff]{3}", foreign):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -89,5 +97,7 @@ def read_text(path: str | Path) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(f"{path}, line {line}: this is not {encoding} text; save the file as UTF-8") from None
+        raise InputError(
+            f"{path}, line {line}: a character here is not {encoding}; type it again, and save the file as UTF-8"
+        ) from None
     return re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").rstrip("\0\x1a")

@@ -48,6 +48,13 @@ def test_what_is_not_text_is_refused(tmp_path, data, cause):
         read_text(tmp_path / "file")
 
 
+@pytest.mark.parametrize("sound", ["Größe", "µs", "250 µs", "短路保护", "Лампа"])
+def test_utf8_with_a_stray_byte_is_not_taken_for_a_code_page(tmp_path, sound):
+    (tmp_path / "file").write_bytes(f"a = '{sound}'\n".encode() + b"# caf\xe9 au lait\n")
+    with pytest.raises(InputError, match="line 2: a character here is not utf-8"):
+        read_text(tmp_path / "file")
+
+
 def test_a_missing_file_or_a_folder_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.toml: there is no such file"):
         read_text(tmp_path / "absent.toml")

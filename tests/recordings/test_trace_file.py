@@ -32,6 +32,10 @@ def test_of_rows_that_share_a_time_the_last_counts(read):
     }
 
 
+def test_a_column_of_remarks_is_passed_over(read):
+    assert read("time_s,remark,cell1_v\n0,idle,3.7\n1,,3.6\n", "KP00Q03")["cell1"] == [3_700_000, 3_600_000]
+
+
 def test_every_pin_in_any_case_order_and_unit(read):
     text = "Temp (°C);CTLD_V;vmd_v;VMC (mV);vi_mv;Cell 3;cell2_v;cell1_v;Time (ms)\n-5,5;4;0;350;2,5;3,3;3,2;3,1;-1\n"
     assert read(text, "IP3263AA") == {
@@ -79,7 +83,7 @@ def test_rounding_is_exact_a_year_into_the_file(read, t_us, microvolts, tail):
         (HEADER + "1,3.7,3.7,0\n0,3.7,3.7,0\n2,3.7,3.7,0\n", "line 3, column 1 .*backwards"),
         ("time_s,cell1_v,cel2_v\n0,3.7,3.7\n", "line 1, column 3 .*Did you mean cell2_v"),
         ("tmie_x,cell1_v,cell2_v\n0,3.7,3.7\n", "line 1, column 1 .*Did you mean time_s"),
-        ("time_s,cell1_v,cell2_v,remark\n0,3.7,3.7,x\n", "line 1, column 4 .*no such column"),
+        ("time_s,cell1_v,cell2_v,remark\n0,3.7,3.7,1\n", "line 1, column 4 .*no such column"),
         ("time_s,cell1_v,cell2_v,vm_a\n0,3.7,3.7,0\n", "line 1, column 4 .*no unit for vm"),
         ("time_s,cell1_v,cell2_v,vm_kg\n0,3.7,3.7,0\n", "line 1, column 4"),
         ("time_v,cell1_v,cell2_v\n0,3.7,3.7\n", "line 1, column 1 .*no unit for time"),

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError, either
+from ..units import unit_of
 from . import vocabulary as known
 from .headings import UNNAMED, Unit, unit_named
 from .layout import Column, Layout
@@ -29,9 +30,12 @@ class Channel:
     mark: str
     remark: str
     gaps: tuple[str, ...] = ("",)
+    units: Column | None = None  # gives the unit row by row
     limit: int | None = None  # in place of the widest that makes sense
 
     def _parse(self, cells: pl.Series) -> tuple[Ints, Mask]:
+        if self.units:  # a row in another unit keeps it, and takes the slow path
+            cells = cells.str.strip_suffix(f" {self.column.unit_beside}")
         values, good = parse_numbers(cells, self.mark, self.unit)
         good &= np.abs(values) <= (self.limit or _RANGES[self.unit.base][0]) * STEPS[self.unit.base]
         return values if self.unit.base == "A" else values.astype(np.int32), good
@@ -39,7 +43,7 @@ class Channel:
     @cached_property
     def field(self) -> Field:
         within = f" within ±{self.limit} {self.unit.base}" if self.limit else ""
-        return Field(self.column, self._parse, _RANGES[self.unit.base][1] + within, self.gaps)
+        return Field(self.column, self._parse, _RANGES[self.unit.base][1] + within, self.gaps, self.units)
 
     def taken(self, role: str) -> Taken:
         return Taken(role, self.column.name, self.column.index + 1, self.unit.label, self.remark)
@@ -64,9 +68,10 @@ def stated_unit(layout: Layout, column: Column, role: str, given: Mapped) -> tup
     if heading.unit and heading.unit.base == base:
         return heading.unit, "as given" if given.column else ""
     if written := heading.bad_unit or (heading.unit and heading.unit.label):
+        scale = written.replace(" ", "") if unit_of(written) == base else f"1{base.lstrip('°')}"
         raise InputError(
             f"{layout.source.name}, line {layout.header_line}, {column}: {quoted(written)} is no unit for {role}; "
-            f"mend the header, or say what 1 stands for with --column {role}={column.index + 1}:1{base.lstrip('°')}"
+            f"mend the header, or say what 1 stands for like --column {role}={column.index + 1}:{scale}"
         )
     number = read_number(column.sample[0], layout.mark(column)) if column.sample else None
     return (number[1], "") if number and number[1] and number[1].base == base else None
@@ -81,7 +86,8 @@ def channel(layout: Layout, column: Column, role: str, given: Mapped = _NO_CHOIC
             unit, remark = plain_unit("mV"), "unit from the size of the values"
         elif base == "A" and size > 400:
             raise unit_in_doubt(layout, column, f"values like {size:g} are large for amperes")
-    return Channel(column, unit, layout.mark(column), remark, known.NO_VALUE if base == "°C" else ("",))
+    units = layout.columns[column.index + 1] if column.unit_beside and not given.unit else None
+    return Channel(column, unit, layout.mark(column), remark, known.NO_VALUE if base == "°C" else ("",), units)
 
 
 def unit_in_doubt(layout: Layout, column: Column, cause: str) -> InputError:
@@ -110,6 +116,9 @@ def _candidates(layout: Layout, base: str, mapping: dict[str, Mapped]) -> list[C
 def _likeliest(layout: Layout, columns: list[Column], role: str) -> Column | None:
     best = columns[0].heading if columns else None
     tied = [c for c in columns if best and (c.heading.doubt, c.heading.bad_unit) == (best.doubt, best.bad_unit)]
+    tied = [column for column in tied if column.heading.number is None] or tied  # Voltage, over an auxiliary V1
+    if best and best.doubt >= UNNAMED + 3 and not best.bad_unit:  # no name tells these apart
+        tied = [column for column in columns if not column.heading.bad_unit]
     if len(tied) > 1:
         tied = [column for column in tied if any(sample_numbers(layout, column))] or tied[:1]
     if len({tuple(column.sample) for column in tied}) > 1:

@@ -34,13 +34,20 @@ class Heading:
 
 UNNAMED = 20  # the doubt in a column known only by its unit
 _CLOCK = re.compile(r"h:m(m|in)?(:s)?|m(in)?:s")
-_CHARGE_OR_ENERGY = re.compile(r"(amp|watt)[ _-]?h(ou)?rs?", re.IGNORECASE)
-_LOST_DELTA = re.compile(r"(?<!\w)[?\ufffd](?=[TV]\s*\()")
+_PHRASES = {  # whose words would mislead one by one
+    re.compile(r"(amp|watt)[ _-]?h(ou)?rs?", re.IGNORECASE): "capacity",
+    re.compile(r"Ewe ?- ?Ece", re.IGNORECASE): "Ecell",
+    re.compile(r"time[ _]?of[ _]?day", re.IGNORECASE): "clock time",
+    re.compile(r"(?<!\w)[?\ufffd](?=[TV]\s*\()"): "delta ",
+}
+_MULTIPLE = re.compile(r"(?<!cell)(?<!ch)[ _]((?:10+|0\.0*1)[muμ][avs]|[x×*] ?(?:10+|0\.0*1))$", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 _SPICE = re.compile(r"([vi])x?\((.+)\)", re.IGNORECASE)
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _GLUED_UNIT = re.compile(r"(?<=[a-z]{3})(?=[mu][AV]$)")
+_GLUED_QUANTITY = re.compile(r"(temperature|temp|voltage|current)")
+_LOOKALIKES = re.compile(r"attempt|templ|tempo|concurrent|currently|(temperature|voltage|current)s$")
 _TRANSLATE = re.compile("|".join(sorted(known.TRANSLATIONS, key=len, reverse=True)))
 
 
@@ -71,10 +78,17 @@ def is_unit(text: str) -> bool:
     return bool(text == "-" or unit_named(text) or _BRACKETS.fullmatch(text) or known.OTHER_UNIT.fullmatch(bare))
 
 
+def _parts(word: str) -> list[str]:
+    """A name in one letter case, such as LOGTEMPMID, no longer shows where its words begin."""
+    if word in known.COMPOUNDS or _LOOKALIKES.search(word):
+        return known.COMPOUNDS.get(word, word).split()
+    return list(filter(None, _GLUED_QUANTITY.split(word)))
+
+
 def words_of(text: str) -> list[str]:
     text = _CAMEL.sub(" ", _GLUED_UNIT.sub(" ", _fold(text))).casefold()
     text = _TRANSLATE.sub(lambda match: f" {known.TRANSLATIONS[match[0]]} ", text)
-    return [part for word in _WORD.findall(text) for part in known.COMPOUNDS.get(word, word).split()]
+    return [part for word in _WORD.findall(text) for part in _parts(word)]
 
 
 def _split_unit(name: str) -> tuple[list[str], str]:
@@ -82,6 +96,8 @@ def _split_unit(name: str) -> tuple[list[str], str]:
     spice = _SPICE.fullmatch(name)
     if spice and not unit_named(spice[2]):
         return [spice[1].casefold(), "node"], "V" if spice[1] in "Vv" else "A"
+    if multiple := _MULTIPLE.search(name):  # a scale or a range? It is left for the user to say
+        return words_of(name[: multiple.start()]), multiple[1]
     brackets = list(_BRACKETS.finditer(name))
     for match in reversed(brackets):
         if unit_named(match[1]) or known.OTHER_UNIT.fullmatch(match[1].casefold().strip()):
@@ -95,11 +111,22 @@ def _split_unit(name: str) -> tuple[list[str], str]:
     words = words_of(name)
     if words[-2:-1] in (["deg"], ["degree"], ["degrees"]):
         return words[:-2], "°" + words[-1]
-    if len(words) > 2 and words[-2] in ("m", "u", "μ", "milli", "micro") and unit_named("".join(words[-2:])):
-        return words[:-2], "".join(words[-2:])
+    if len(words) > 1 and words[-2] in ("m", "u", "μ", "milli", "micro") and unit_named("".join(words[-2:])):
+        return words[:-2] or words[-1:], "".join(words[-2:])
     symbol = len(words) == 1 and (len(words[0]) == 1 or words[0] == "ns")  # V, I, T; Ns is a step number
     if words and not symbol and (unit_named(words[-1]) or known.OTHER_UNIT.fullmatch(words[-1])):
         return words[:-1] or words[:1] * (words[0] in known.VOLTAGE | known.CURRENT), words[-1]
+    return _unit_within(words)
+
+
+def _unit_within(words: list[str]) -> tuple[list[str], str]:
+    """For a unit that does not come last, as in current_mA_avg."""
+    for index, word in enumerate(words):
+        unit, others = unit_named(word), words[:index] + words[index + 1 :]
+        if unit and len(word) > 1 and word not in known.PLAIN and unit.base != "°C":
+            named = _quantity(others, unit, "")
+            if named == unit.base or (not named and word in ("mv", "ma", "ua")):
+                return others, word
     return words, ""
 
 
@@ -120,7 +147,9 @@ def _quantity(words: list[str], unit: Unit | None, name: str) -> str | None:
 @lru_cache(maxsize=4096)
 def read_heading(name: str, unit_cell: str = "") -> Heading:
     """`unit_cell` is from a row of units under the header, if there is one."""
-    name = _CHARGE_OR_ENERGY.sub("capacity", _LOST_DELTA.sub("delta ", _fold(name[:200]).lstrip("#~%; ")))
+    name = _fold(name[:200]).lstrip("#~%; ")
+    for phrase, meaning in _PHRASES.items():
+        name = phrase.sub(meaning, name)
     words, written = _split_unit(name)
     if unit_named(unit_cell) or (not written and known.OTHER_UNIT.fullmatch(unit_cell.strip("()[] ").casefold())):
         written = unit_cell

@@ -12,8 +12,8 @@ from .headings import Heading, is_unit, read_heading, unit_named
 from .model import ReadOptions, quoted
 from .numbers import is_number, marks_in
 from .source import Source
+from .unit_notes import Row, lists_units, unit_beside, units_above
 
-Row = list[str]
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _HEAD_LINES = 2000
@@ -39,6 +39,7 @@ class Column:
     name: str
     heading: Heading
     sample: list[str]  # its cells in the first rows, without the empty ones
+    unit_beside: str = ""  # the first cell of the next column, if that gives this one's unit row by row
 
     def __str__(self) -> str:
         return f"column {self.index + 1}" + (f" ({quoted(self.name)})" if self.name else "")
@@ -60,12 +61,23 @@ class Layout:
 
     @cached_property
     def columns(self) -> list[Column]:
+        width = max(filled_width(row) for row in [self.header, *self.sample])
+        above = units_above([row for row in self.preamble[: max(0, self.header_line - 1)] if any(row)], self.header)
+        names, below, above = (row + [""] * (width + 1) for row in (self.header, self.units, above))
+        samples = [[row[index] for row in self.sample if index < len(row) and row[index]] for index in range(width + 1)]
         columns = []
-        for index in range(max(filled_width(row) for row in [self.header, *self.sample])):
-            name, unit = ("".join(row[index : index + 1]) for row in (self.header, self.units))
-            sample = [row[index] for row in self.sample if index < len(row) and row[index]]
-            columns.append(Column(index, name, read_heading(name, unit), sample))
+        for index, name in enumerate(names[:width]):
+            beside = unit_beside(names[index + 1], samples[index + 1])
+            unit = ("°C" if beside == "C" else beside) or below[index] or above[index]
+            columns.append(Column(index, name, read_heading(name, unit), samples[index], beside))
         return columns
+
+    @property
+    def choices(self) -> str:
+        """The columns of numbers, for a user who must choose among them."""
+        numeric = [column for column in self.columns if column.sample and is_value(column.sample[-1])]
+        listed = [f"{column.index + 1} ({quoted(column.name or column.sample[-1])})" for column in numeric]
+        return f"Numbers are in column{'s' * (len(listed) > 1)} {', '.join(listed[:16])}{', …' * (len(listed) > 16)}"
 
     @cached_property
     def _usual_mark(self) -> str | None:
@@ -160,7 +172,7 @@ def _find_header(rows: list[Row], fits: list[float], shape: tuple[int, ...]) -> 
     ranks = {}
     for index, row in enumerate(rows):
         following = [fit > 0.5 for fit in fits[index + 1 : index + 8]]
-        if fits[index] < 0.5 and any(following):
+        if fits[index] < 0.5 and any(following) and not lists_units(row):
             named = quantities([row[column] for column in shape if column < len(row)])
             if named > 1:
                 ranks[index] = (named, -following.index(True) if len(shape) < 5 else 0)
@@ -211,7 +223,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         start = next(index for index, row in enumerate(rows) if fits[index] > 0.5 or fits[index] == max(fits))
     else:
         header, start = rows[top], top + 1
-        if start < len(rows) and _is_units_row(rows[start]):
+        if start < len(rows) and fits[start] < 1 and _is_units_row(rows[start]):
             units, start = rows[start], start + 1
         indent = _nesting(rows[top - 1] if top else [], header, rows[start:])
     body = [row for row, fit in zip(rows[start:], fits[start:], strict=True) if fit >= 0.5 and _indent(row) >= indent]

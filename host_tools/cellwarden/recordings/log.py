@@ -15,7 +15,7 @@ from .opening import open_layout
 from .sign import find_sign, state_field
 from .table import MISSING, Field, Table, read_table
 from .time_axis import BackwardsError, steady_times
-from .time_column import TimeColumn, read_as_time, time_columns
+from .time_column import TimeColumn, no_header, read_as_time, time_columns
 
 _UNUSED_BELOW_UV = 100_000
 _PROBE_RANGE_MC = (-100_000, 400_000)  # an unplugged probe reads far outside this
@@ -62,6 +62,11 @@ def _voltages(
     return [volts[index] for index in chosen]
 
 
+def _might_be_milliamperes(amps: Floats, column: Column) -> bool:
+    whole_numbers = all(cell.lstrip("+-").isdigit() for cell in column.sample)
+    return bool(max(amps.max(), -amps.min()) >= (50 if whole_numbers else 400))
+
+
 def _current(
     table: Table, channels: list[Channel], state: Field | None, volts: Ints | None, options: ReadOptions, report: Report
 ) -> Floats:
@@ -74,6 +79,10 @@ def _current(
     states = (table.values[state], state.column) if state else None
     sign = find_sign(amps, channels[0].column, volts, states, options)
     report.columns.append(channels[0].taken("current"))
+    if channels[0].remark == "unit assumed" and _might_be_milliamperes(amps, channels[0].column):
+        report.warnings.append(
+            f"{channels[0].column} has no unit and is read as amperes; if that is wrong, give --column current=:mA"
+        )
     report.sign, report.sign_evidence = str(sign), sign.evidence
     report.warnings += [sign.doubt] if sign.doubt else []
     if sign.discharge > 0 or (states and not sign.discharge):
@@ -95,6 +104,8 @@ def _temperatures(table: Table, probes: list[Channel], given: bool, report: Repo
                 f"{probe.column} has no reading in {counted(int(missing.sum()), 'row')}; the last holds"
             )
             values = _filled(values, missing)
+        if not given and not values.any():
+            report.warnings.append(f"{probe.column} is 0 throughout; if it is unused, give --column temp=none")
         if probe.remark == "unit assumed" and np.median(spread(values)) > 100_000:
             report.warnings.append(f"{probe.column} is too hot for °C; give its unit, like --column temp=:0.1C or :K")
         report.columns.append(probe.taken("temperature"))
@@ -156,15 +167,18 @@ def log_from(layout: Layout, options: ReadOptions) -> Recording:
     voltages = [*cells, whole] if whole else cells
     if any(v.remark.startswith("unit from") for v in voltages) and currents and currents[0].remark == "unit assumed":
         raise unit_in_doubt(layout, currents[0].column, "the voltage is in mV")
-    if not voltages and not currents and layout.header:
+    if not voltages and not currents:
+        if not layout.header:
+            raise no_header(layout)
         raise InputError(
             f"{layout.source.name}, line {layout.header_line}: no column is named as a voltage or a current; "
-            "give them like --column voltage=2:V --column current=3:A"
+            f"give them like --column voltage=2:V --column current=3:A. {layout.choices}"
         )
     state = state_field(layout) if len(currents) == 1 else None
     fields = [channel.field for channel in voltages + currents + probes] + ([state] if state else [])
     table, t_us, time, report = _read_timed(layout, fields, mapping.get("time"), options)
     report.columns.append(time.taken)
+    report.warnings += [time.doubt] if time.doubt else []
     table.account(report)
     volts = _voltages(table, cells, whole, options, report)
     if fixed_uv:

@@ -15,8 +15,8 @@ STEPS = {"s": 10**6, "V": 10**6, "A": 10**9, "°C": 10**3}  # µs, µV, nA and m
 _LARGEST = 4e18
 _GROUPS = " '’"
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ’]*|[.,]\d+)(?<![, ])(?:[eE][+-]?\d{1,3})?) ?([^\d\s,;]{0,8})", re.ASCII)
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other}{_GROUPS}]\d{{3}})+(?:[{mark}]\d*)?")
+_GROUPED = {  # one separator throughout, or 1 010,183 would be a million
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}{_GROUPS}])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

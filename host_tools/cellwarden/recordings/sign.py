@@ -40,8 +40,9 @@ def _parse_states(cells: pl.Series) -> tuple[Ints, Mask]:
 
 def state_field(layout: Layout) -> Field | None:
     """A column that says in words whether the cell is charging."""
-    columns = [c for c in layout.columns if c.heading.says(known.STATE) or c.heading.words == ("step", "name")]
-    columns = [column for column in columns if column.sample and not is_value(column.sample[0])]
+    wordy = [column for column in layout.columns if column.sample and not is_value(column.sample[0])]
+    columns = [c for c in wordy if c.heading.says(known.STATE) or c.heading.words in (("step", "name"), ("step",))]
+    columns += [column for column in wordy if {-1, 1} <= set(map(_way, set(column.sample)))]
     best = max(columns, key=lambda column: any(map(_way, set(column.sample))), default=None)
     return Field(best, _parse_states, "a state") if best else None
 
@@ -88,7 +89,7 @@ def _from_trend(amps: Floats, volts: Ints) -> Sign | None:
         if up > down:
             return Sign(-1, "the voltage rises under a positive current and falls under a negative one")
         return Sign(1, "the voltage falls under a positive current and rises under a negative one")
-    if amps.min() >= 0 and np.ptp(volts) > 300_000:
+    if amps.min() > -0.02 * amps.max() and np.ptp(volts) > 300_000:
         doubt = "the voltage both rises and falls though no current is negative: the log may not show its direction"
         return Sign(-1, "the usual convention", doubt)
     return None
@@ -98,7 +99,7 @@ def _from_voltage(amps: Floats, volts: Ints) -> Sign | None:
     (steps, count), trend = _from_steps(amps, volts), _from_trend(amps, volts)
     if steps and trend and not trend.doubt and steps.discharge != trend.discharge and count < 3:
         return replace(trend, doubt=f"the sign of the current is in doubt, since {steps.evidence}; give --discharge")
-    return steps or trend
+    return replace(steps, doubt=trend.doubt) if steps and trend else steps or trend
 
 
 def find_sign(

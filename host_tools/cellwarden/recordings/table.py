@@ -31,7 +31,7 @@ class Field:
     parse: Callable[[pl.Series], tuple[Ints, Mask]]
     expected: str  # what a bad cell is not: "a voltage within ±50 V"
     gaps: tuple[str, ...] = ()  # spellings of "no reading", which give MISSING
-    then: Column | None = None  # the time of day that goes with a column of dates
+    then: Column | None = None  # read on from it: the time of day after a date, or the unit after a value
 
 
 @dataclass
@@ -95,10 +95,10 @@ class _Reader:
         )
 
     def _parse(self, frame: pl.DataFrame, wanted: Field) -> tuple[Ints, Mask]:
-        cells = frame[str(wanted.column.index)]
+        whole = cells = frame[str(wanted.column.index)]
         if wanted.then:
-            cells = cells.str.strip_chars() + " " + frame[str(wanted.then.index)].str.strip_chars()
-        values, good = wanted.parse(cells)
+            whole = cells.str.strip_chars() + " " + frame[str(wanted.then.index)].str.strip_chars()
+        values, good = wanted.parse(whole)
         if wanted.gaps and not good.all():
             gap = cells.fill_null("").str.strip_chars().str.to_lowercase().is_in(wanted.gaps).to_numpy()
             values[gap] = MISSING
@@ -137,7 +137,7 @@ class _Reader:
             place = lacking or f"column {self.widest + 1}"
             return f"{place}: the row has {counted(len(row), 'field')} where {self.widest} are expected{hint}"
         if bad:
-            text = "".join(row[bad.column.index : bad.column.index + 1])
+            text = " ".join(row[c.index] for c in (bad.column, bad.then) if c and c.index < len(row)).strip()
             return f"{bad.column}: {quoted(text) if text else 'an empty cell'} is not {bad.expected}"
         return None
 

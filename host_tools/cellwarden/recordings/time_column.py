@@ -36,6 +36,7 @@ class TimeColumn:
     remark: str = ""
     start_us: float = 0  # for an index or the row's own number
     interval_us: float = 0
+    doubt: str = ""
 
     @property
     def taken(self) -> Taken:
@@ -118,6 +119,19 @@ def _is_spreadsheet_date(column: Column, numbers: list[float]) -> bool:
     return 30_000 < numbers[0] < 70_000 and ("date" in column.heading.words or (whole_seconds and odd_fraction))
 
 
+def _other_unit(numbers: list[float]) -> str | None:
+    """A unit that the steps suggest more than seconds do."""
+    steps = np.diff(numbers)
+    step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0
+    if step >= 100 and not np.mod(numbers, 1).any() and not 1e9 < numbers[0] < 4e9:
+        return "ms"
+    if step < 1 and abs(step * 1e4 - round(step * 1e4)) > 0.1:  # no round number of seconds
+        for name, seconds in (("min", step * 60), ("h", step * 3600)):
+            if seconds > 0.5 and abs(seconds - round(seconds)) < 0.005:
+                return name
+    return None
+
+
 def _numeric(layout: Layout, column: Column, given: Mapped) -> TimeColumn:
     stated = stated_unit(layout, column, "time", given)
     if not stated:
@@ -130,7 +144,9 @@ def _numeric(layout: Layout, column: Column, given: Mapped) -> TimeColumn:
         elif unit := _unit_from_dates(layout, column, numbers):
             stated = unit, "unit from the dates beside it"
     unit, remark = stated or (plain_unit("s"), "unit assumed")
-    return TimeColumn(_numbers(layout, column, unit), "number", unit.label, remark)
+    other = None if stated else _other_unit(sample_numbers(layout, column))
+    doubt = f"{column} has no unit and is read as seconds; if that is wrong, give one like --column time=:{other}"
+    return TimeColumn(_numbers(layout, column, unit), "number", unit.label, remark, doubt=doubt if other else "")
 
 
 def _time_column(layout: Layout, column: Column, given: Mapped) -> TimeColumn:
@@ -189,9 +205,17 @@ def time_columns(layout: Layout, given: Mapped | None, options: ReadOptions) -> 
         and not column.heading.says(known.NOT_THE_TIME)
     ]
     first = layout.columns[0]
-    if not columns and first.name.lower() in ("x", "x-axis") and not _is_index(layout, first):
+    words = first.heading.words
+    if not columns and (words == ("x", "value") or (words in (("x",), ("x", "axis")) and not _is_index(layout, first))):
         return [first]
     return sorted(columns, key=_rank)
+
+
+def no_header(layout: Layout) -> InputError:
+    return InputError(
+        f"{layout.source.name}: there is no header to name its columns; give each by number, "
+        f"like --column time=1:ms --column voltage=2:mV --column current=3:10mA. {layout.choices}"
+    )
 
 
 def read_as_time(layout: Layout, column: Column | None, given: Mapped | None, options: ReadOptions) -> TimeColumn:
@@ -202,10 +226,7 @@ def read_as_time(layout: Layout, column: Column | None, given: Mapped | None, op
     if sampled := _sampled(layout, options, column or (first if first.name and _is_index(layout, first) else None)):
         return sampled
     if not layout.header:
-        raise InputError(
-            f"{layout.source.name}: there is no header to name its columns; give each by "
-            "number, like --column time=1:ms --column voltage=2:mV --column current=3:10mA"
-        )
+        raise no_header(layout)
     raise InputError(
         f"{layout.source.name}, line {layout.header_line}: no column is named as the time, like time_s; "
         "give --column time=NAME:UNIT, or --interval if the rows are evenly spaced"

@@ -8,7 +8,7 @@ from ..chips import PINS, Part
 from ..engine import Trace
 from ..errors import InputError, suggest
 from .channels import channel
-from .layout import Column, Layout, filled_width
+from .layout import Column, Layout, filled_width, is_value
 from .mapping import SENSE_PINS, Mapped, chosen_cells, read_mapping
 from .model import ReadOptions, Report, counted
 from .opening import open_layout
@@ -28,6 +28,11 @@ def _pin(column: Column) -> str | None:
     return {"ctld": "ctl", "temp": "temp", "temperature": "temp", "cell": "cell1"}.get(name)
 
 
+def _is_remark(column: Column) -> bool:
+    """Words are never a misspelt pin's values."""
+    return bool(column.sample) and not _pin(column) and not any(map(is_value, column.sample))
+
+
 def looks_like_trace(layout: Layout, options: ReadOptions, has_sense: bool) -> bool:
     """Whether it names a sense pin, or has no current to be a log of."""
     mapping = read_mapping(layout, options)
@@ -44,7 +49,7 @@ def _pin_columns(layout: Layout, mapping: dict[str, Mapped], time: list[Column])
     named: dict[str, Column] = {}
     for column in layout.columns:
         spare = not column.name and (not column.sample or 0 < filled_width(layout.header) <= column.index)
-        if spare or column in time or column in pins.values():
+        if spare or _is_remark(column) or column in time or column in pins.values():
             continue
         pin, place = _pin(column), f"{layout.source.name}, line {layout.header_line or 1}, {column}"
         if pin is None and not pins:  # with pins mapped by hand, the file is known to hold other things
@@ -92,6 +97,7 @@ def trace_from(layout: Layout, part: Part, options: ReadOptions) -> tuple[Trace,
     refuse_falls(table, time, t_us)
     report = Report(layout.source.name, str(layout), [time.taken, *(c.taken(pin) for pin, c in channels.items())])
     table.account(report)
+    report.notes += [f"{column} holds text, and is not used" for column in layout.columns if _is_remark(column)]
     for pin in channels:
         if pin not in part.rules.pins and table.values[channels[pin].field].any():
             report.warnings.append(f"{part.name} does not look at {pin}, so {channels[pin].column} has no effect")

@@ -8,7 +8,7 @@ def _set(words: str) -> frozenset[str]:
 
 
 TIME = _set("time timestamp date elapsed duration epoch uptime")
-VOLTAGE = _set("voltage voltages volt volts vol volta potential v u ewe vf")
+VOLTAGE = _set("voltage voltages volt volts vol volta potential v u vf")
 CURRENT = _set("current curr cur amps amp amperes amperage i im")
 TEMPERATURE = _set("temperature temp tmp ntc thermistor thermocouple")
 # Words that leave a column's meaning as it is, and words that only narrow it.
@@ -24,7 +24,8 @@ NOT_THE_TIME = _set(
 NOT_A_READING = _set(
     "range limit lim set setpoint target control max min vmax vmin tmax tmin maximum minimum start end onset oneset "
     "open ocv delta diff difference δ d dv di dt dq ripple cutoff nominal rated step cycle index state status mode "
-    "capacity energy power resistance density dod soc ref gain offset scale error flag ave median"
+    "capacity energy power resistance density dod soc ref gain offset scale error flag ave median std stdev "
+    "over under fault alarm"
 )
 NOT_THE_CELL = _set("ambient amb chamber room station cpu mcu circuit board pcb fet mos env air oven shunt input")
 PACK = _set("pack total module stack")
@@ -42,6 +43,9 @@ COMPOUNDS = {
     "ibat": "bat current", "ibatt": "bat current", "ipack": "pack current", "iload": "load current",
     "icell": "cell current", "tcell": "cell temp", "tbat": "bat temp", "tamb": "ambient temp", "cells": "cell",
     "zeit": "time", "datum": "date", "spannung": "voltage", "strom": "current", "temperatur": "temp",
+    "zeitstempel": "timestamp", "dauer": "time", "schritt": "step", "schrittzeit": "step time",
+    "schrittdauer": "step time", "programmdauer": "prog time", "progr": "prog", "gesamtzeit": "total time",
+    "testzeit": "test time", "laufzeit": "run time", "zustand": "state", "modus": "mode", "ewe": "electrode voltage",
     "zelle": "cell", "zellspannung": "cell voltage", "temps": "time", "tension": "voltage", "courant": "current",
     "température": "temp", "tiempo": "time", "tensión": "voltage", "voltaje": "voltage", "corriente": "current",
     "temperatura": "temp", "время": "time", "напряжение": "voltage", "ток": "current", "температура": "temp",
@@ -74,10 +78,10 @@ UNITS = {
         ("s", "60", "min", "min mins minute minutes 分 分钟"),
         ("s", "3600", "h", "h hr hrs hour hours 时 小时"),
         ("s", "86400", "days", "d day days"),
-        ("V", "1", "V", "v volt volts vdc 伏"),
-        ("V", "1e-3", "mV", "mv mvolts millivolt millivolts 毫伏"),
+        ("V", "1", "V", "v volt volts vdc voltdc 伏"),
+        ("V", "1e-3", "mV", "mv mvolt mvolts millivolt millivolts 毫伏"),
         ("V", "1e-6", "µV", "uv microvolt microvolts"),
-        ("A", "1", "A", "a amp amps ampere amperes 安"),
+        ("A", "1", "A", "a amp amps ampere amperes ampdc 安"),
         ("A", "1e3", "kA", "ka"),
         ("A", "1e-3", "mA", "ma mamp mamps milliamp milliamps milliampere 毫安"),
         ("A", "1e-6", "µA", "ua uamps microamp microamps microampere 微安"),
@@ -94,5 +98,5 @@ SUMMARY = re.compile(
 )
 TOTALS = _set("total totals sum average 合计 总计 平均")
 NO_VALUE = ("", "n/a", "na", "nan", "-", "--", "---", "null", "none", "#n/a")
-CHARGING_STATE = re.compile(r"^c$|chg|chrg|charg|^cha$|充", re.IGNORECASE)
-DISCHARGING_STATE = re.compile(r"^d$|dch|dis|dsg|放", re.IGNORECASE)
+CHARGING_STATE = re.compile(r"^c$|^c_c|chg|chrg|charg|^cha$|^lad|充", re.IGNORECASE)
+DISCHARGING_STATE = re.compile(r"^d$|^d_c|dch|dis(?!a|con|p|t)|dsg|entlad|^ela$|放", re.IGNORECASE)
