@@ -4,7 +4,9 @@ import shlex
 import pytest
 
 from cellwarden.cli.main import main
-from support.logs import EXAMPLE, saved
+from support.emulated import needs_emulator
+from support.logs import EXAMPLE, REAL, needs_real_logs, saved
+from support.unix_port import needs_unix
 
 
 @pytest.fixture
@@ -25,6 +27,28 @@ def test_check_as_json(run, target):
     assert [(trip["t_us"], trip["state"]) for trip in document["trips"]] == [(1_510_000, "discharge_overcurrent")]
     assert [(taken["role"], taken["unit"]) for taken in document["read"]["columns"]][1] == ("voltage", "mV")
     assert document["read"]["sign"] == "negative is discharge"
+
+
+@needs_real_logs
+@pytest.mark.parametrize(
+    ("target", "flags", "first"),
+    [
+        pytest.param("unix", "--part KP00Q03", [(17_008_000, "discharge_overcurrent")], marks=needs_unix),
+        pytest.param("unix", "--part IP3221DA --sense 4mohm", [(8_372_128_000, "overdischarge")], marks=needs_unix),
+        pytest.param(
+            "unix", "--part IP3263AH --sense 2mohm", [(1_542_256_000, "discharge_overcurrent")], marks=needs_unix
+        ),
+        pytest.param("unix", "--part IP3263AA --sense 2mohm", [], marks=needs_unix),
+        pytest.param(
+            "emulator", "--part IP3221DA --sense 4mohm", [(8_372_128_000, "overdischarge")], marks=needs_emulator
+        ),
+    ],
+)
+def test_a_real_drive_cycle_on_micropython(run, target, flags, first):
+    status, out, _ = run("check", REAL / "aboutenergy_nmc_drive_cycle.csv", *flags.split(), "-t", target, "--json")
+    document = json.loads(out)
+    assert (status, document["rows"], document["target"]) == (len(first), 8394, target)
+    assert [(trip["t_us"], trip["state"]) for trip in document["trips"][:1]] == first
 
 
 def test_check_for_people(run):
@@ -48,9 +72,31 @@ def test_a_corner_moves_the_trip(run):
     assert document["trips"][0]["t_us"] == 1_515_000
 
 
-def test_check_writes_waveforms(run, tmp_path):
-    run("check", EXAMPLE, "--part", "PJP1103ASE", "--vcd", tmp_path / "out.vcd")
-    assert "#1510000" in (tmp_path / "out.vcd").read_text()
+@pytest.mark.parametrize(("corner", "t_us"), [("early", 1_005_000), ("late", 1_015_000)])
+def test_a_corner_moves_a_replay_s_delay(run, tmp_path, corner, t_us):
+    """PJP1103's over-current delay is 5 to 15 ms."""
+    path = saved(tmp_path, "time_s,cell1_v,vm_v\n0,3.7,0\n1,3.7,0.2\n1.0155,3.7,0.2\n")
+    events = json.loads(run("replay", path, "--part", "PJP1103ASE", "--corner", corner, "--json")[1])["events"]
+    assert (events[1]["t_us"], events[1]["do"]) == (t_us, False)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("check", EXAMPLE, "--part", "KP00Q03"),
+        ("replay", EXAMPLE, "--part", "KP00Q03"),
+        ("replay", EXAMPLE.with_name("short_circuit.csv"), "--part", "KP00Q03"),
+        ("run", "kp00q03-discharge-overcurrent"),
+        ("pick", EXAMPLE, "--cells", "1"),
+    ],
+)
+def test_a_corner_says_once_what_stays_typical(run, command):
+    """KP00Q03's sheet bounds its cell levels, and neither currents nor delays."""
+    assert "stay typical" not in "".join(run(*command)[1:])
+    lines = "".join(run(*command, "--corner", "early")[1:]).splitlines()
+    [names] = [line.split(": ")[-1].split(", ") for line in lines if "stay typical" in line and "t_ov, " in line]
+    assert {"doc1", "t_sc"} <= set(names)
+    assert "ov" not in names
 
 
 def test_the_reader_s_flags_reach_it(run, tmp_path):

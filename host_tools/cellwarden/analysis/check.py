@@ -11,7 +11,7 @@ from ..units import show_time
 from .duty import Duty
 from .first_trip import first_trip
 from .follow import follow
-from .margins import Margin, blind_spots, longest_past_us, margins
+from .margins import Margin, blind_spots, left_typical, longest_past_us, margins
 from .wiring import Wiring
 
 
@@ -103,6 +103,7 @@ def check(
 ) -> Check:
     wiring = Wiring.of(Duty(recording, part.cells, f"{part.name} watches"), part, sense_ohms)
     warnings = [*recording.report.warnings, *wiring.duty.warnings, *blind_spots(wiring.duty, [part])]
+    warnings += left_typical([part])
     if sense_ohms and part.circuit.ron:
         warnings.append(f"{part.name} has its FETs inside, so --sense has no effect")
     every_margin = [(margin, longest_past_us(wiring, margin)) for margin in margins(wiring)]

@@ -115,11 +115,27 @@ def longest_past_us(wiring: Wiring, margin: Margin) -> int:
     return longest_us(duty.t_us, np.asarray(duty.towards(detector.signal, detector.test.rising)) > level)
 
 
+def left_typical(parts: list[Part]) -> list[str]:
+    """A warning for each family whose corner cannot move some trip level or delay."""
+    names: dict[str, dict[str, None]] = {}
+    for part in (part for part in parts if part.corner):
+        used = {value.name for d in detectors(part) for value in (d.test.level, d.state.delay) if value}
+        shown = [name for name in part.without_limits if name in used or len(parts) == 1]
+        names.setdefault(part.family.name, {}).update(dict.fromkeys(shown))
+    return [
+        f"these stay typical, as the {family} sheet gives them no limits: {', '.join(typical)}"
+        for family, typical in names.items()
+        if typical
+    ]
+
+
 def blind_spots(duty: Duty, parts: list[Part]) -> list[str]:
     """What the log cannot say about these parts."""
     every = [detector for part in parts for detector in detectors(part)]
     absent = {detector.signal for detector in every if duty.held(detector.signal, detector.test.rising, 0) is None}
-    warnings = ["the log has no current, so no current protection is judged"] if "current" in absent else []
+    warnings = []
+    if "current" in absent:
+        warnings.append("the log has no current, so no current protection is judged; --column current=NAME names one")
     if "temp" in absent and any("otc" in part.values for part in parts):
         warnings.append("the log has no temperature, so the thermistor is taken to be at 25 °C")
     delays: dict[str, int] = {}

@@ -12,7 +12,7 @@ from .check import Trip, tripped
 from .duty import ONE_CELL_BELOW_UV, Duty, fits_pack, misfit, typical_uv
 from .first_trip import deciding_rules, first_trip
 from .limits import CellLimits, ShuntRange, shunt_range
-from .margins import Margin, blind_spots, margins
+from .margins import Margin, blind_spots, left_typical, margins
 from .proposal import Proposal, propose
 from .wiring import Wiring
 
@@ -128,7 +128,7 @@ def pick(
             if progress:
                 progress(len(candidates), len(parts))
         proposal = propose(duties[1], sense_ohms, limits, opened, corner) if 1 in duties else None
-    warnings = [*recording.report.warnings, *first.warnings, *blind_spots(first, parts)]
+    warnings = [*recording.report.warnings, *first.warnings, *blind_spots(first, parts), *left_typical(parts)]
     if not (limits.max_v and limits.min_v):
         warnings.append("without --cell-max and --cell-min, a part can rank high only because it protects less")
     return Pick(recording, sorted(candidates, key=lambda candidate: candidate.rank), proposal, warnings)

@@ -9,6 +9,7 @@ from ..recordings.log import log_from
 from ..recordings.opening import open_layout
 from ..recordings.trace_file import looks_like_trace, trace_from
 from .check import check
+from .margins import left_typical
 
 
 def read_pins(
@@ -25,5 +26,6 @@ def read_pins(
     recording = log_from(layout, options)
     result = check(recording, part, sense_ohms, timeline=True)
     assert result.replay
-    recording.report.warnings = result.warnings
+    about_the_part = left_typical([part])  # the caller says that, for traces too
+    recording.report.warnings = [warning for warning in result.warnings if warning not in about_the_part]
     return result.replay.trace, recording.report
