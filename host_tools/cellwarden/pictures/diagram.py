@@ -16,8 +16,6 @@ _CURVES = (BLUE, "#d9730d", "#1d8a5b")
 _SHADE, _AMBER = "#fbeceb", "#c98a1b"
 _PANEL, _GATE, _ROW, _GAP = 84, 18, 15, 12
 _MOST_MARKS = 16
-LABEL_WIDTH = 128
-"""What the thresholds' names need on the right."""
 
 
 def row_names(subject: Subject) -> list[str]:
@@ -33,6 +31,12 @@ def name_width(subject: Subject) -> float:
 
 def _level_label(level: Level, unit: str) -> str:
     return f"{level.name} {level.words(unit).replace(' of VDD', ' VDD')}".replace("-", "−")
+
+
+def label_width(panels: list[Panel]) -> float:
+    """What the thresholds' names and the states' counts need on the right."""
+    labels = [_level_label(threshold.level, panel.unit) for panel in panels for threshold in panel.thresholds]
+    return 16 + max(text_width(label, 7.5) for label in ["999,999 times", *labels])
 
 
 @dataclass

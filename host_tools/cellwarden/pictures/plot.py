@@ -5,13 +5,14 @@ import textwrap
 import numpy as np
 
 from .canvas import GREY, INK, RED, Canvas, text_width
-from .diagram import LABEL_WIDTH, Diagram, name_width
+from .diagram import Diagram, label_width, name_width
 from .panels import Panel, panels
 from .steps import Window
 from .subject import Subject, Trip
 
 _WIDTH = 820
-_CLOSE_UP_WIDTH = 390
+_CLOSE_UP_WIDTH = 220
+_TICKS_WIDTH = 44
 
 
 def _whole(subject: Subject) -> Window:
@@ -39,15 +40,17 @@ def diagram(subject: Subject, shown: list[Panel], trip: Trip | None = None) -> C
     """The whole run, or a close-up of `trip`, with no heading."""
     canvas = Canvas(_WIDTH)
     window = _around(subject, trip) if trip else _whole(subject)
-    canvas.height = Diagram(canvas, subject, window, name_width(subject), _WIDTH - LABEL_WIDTH, trip).draw(shown, 8)
+    right = _WIDTH - label_width(shown)
+    canvas.height = Diagram(canvas, subject, window, name_width(subject), right, trip).draw(shown, 8)
     return canvas
 
 
 def poster(subject: Subject) -> Canvas:
     """The whole run under its title, beside a close-up if a trip needs one."""
     shown, trip = panels(subject), _too_brief_to_see(subject)
-    right: float = _WIDTH - LABEL_WIDTH - (120 if trip else 0)
-    canvas = Canvas(right + LABEL_WIDTH + (_CLOSE_UP_WIDTH if trip else 0))
+    labels = label_width(shown)
+    right = _WIDTH - labels - (120 if trip else 0)
+    canvas = Canvas(right + labels + (_TICKS_WIDTH + _CLOSE_UP_WIDTH + labels if trip else 0))
     y = 4.0
     for text, colour, size in ((subject.title, INK, 13), (subject.verdict, INK, 9), (subject.provenance, GREY, 8)):
         for line in textwrap.wrap(text, int((canvas.width - 20) / text_width("x", size * 1.1)), max_lines=2):
@@ -56,7 +59,7 @@ def poster(subject: Subject) -> Canvas:
     top = y + 20
     canvas.height = Diagram(canvas, subject, _whole(subject), name_width(subject), right).draw(shown, top)
     if trip:
-        left, right = right + LABEL_WIDTH + 44, canvas.width - LABEL_WIDTH
+        left, right = right + labels + _TICKS_WIDTH, canvas.width - labels
         canvas.text((left + right) / 2, top - 12, f"close-up: {trip.state}", RED, "center", bold=True)
         Diagram(canvas, subject, _around(subject, trip), left, right, trip, named=False).draw(shown, top)
     return canvas
