@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 MILLION = 1_000_000
 CSV_MODULE = """
@@ -33,46 +34,59 @@ with open(path, "wb") as file:
 """
 
 
-def measure(*arguments, repeats=3):
-    """The best wall time in seconds, and the peak memory in MB."""
-    times, peak = [], 0
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        times.append(time.perf_counter() - start)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode > 1:
-            sys.exit(f"failed with status {process.returncode}: {arguments}")
-        peak = max(peak, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-    return min(times), peak
+class Cost(NamedTuple):
+    wall: float
+    cpu: float  # of every thread, and of the micropython process
+    megabytes: float
+
+
+def once(arguments):
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    wall = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 1):
+        sys.exit(f"failed with status {process.returncode}: {arguments}")
+    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def measure(*commands, repeats):
+    """Each one's best times and its peak memory. They take turns, so that other work on the machine slows all alike."""
+    rounds = [[once(command) for command in commands] for _ in range(repeats)]
+    columns = (zip(*costs, strict=True) for costs in zip(*rounds, strict=True))
+    return [Cost(min(wall), min(cpu), max(megabytes)) for wall, cpu, megabytes in columns]
+
+
+def report(name, cost, base=None, most=None):
+    """Whether it meets its target: `most` times the wall time of `base`, in under 1 GB."""
+    met = base is None or (cost.wall <= most * base.wall and cost.megabytes < 1000)
+    line = f"  {name:28} {cost.wall:6.2f} s wall {cost.cpu:6.2f} s CPU {cost.megabytes:5.0f} MB"
+    if base:
+        line += f"  {cost.wall / base.wall:5.2f} × wall (at most {most}) {cost.cpu / base.cpu:5.2f} × CPU"
+        line += "  met" if met else "  MISSED"
+    print(line, flush=True)
+    return met
 
 
 def main():
-    lines, missed = [], False
-
-    def row(name, seconds, megabytes, limit=None):
-        nonlocal missed
-        met = limit is None or (seconds <= limit and megabytes < 1000)
-        missed |= not met
-        target = "" if limit is None else f"at most {limit:5.2f} s, under 1 GB  {'met' if met else 'MISSED'}"
-        lines.append(f"{name:46} {seconds:6.2f} s {megabytes:5.0f} MB  {target}")
-        return seconds
-
+    met = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         check = ("-m", "cellwarden", "check", path, "--part", "KP00Q03")
-        for load, outcome in (("waves", "no trip"), ("pulses", "trips at each pulse")):
+        pick = ("-m", "cellwarden", "pick", path, "--sense", "20mohm")
+        for load, outcome in (("waves", "which trip nothing"), ("pulses", "each of which trips")):
+            print(f"A million rows of {load}, {outcome}")
             subprocess.run([sys.executable, "-c", WRITER, path, str(MILLION), load], check=True)
-            plain = row(f"csv module, 1 million rows of {load}", *measure("-c", CSV_MODULE, path))
-            once = row(f"check, {outcome}", *measure(*check), plain)
-            row("pick, 59 parts", *measure("-m", "cellwarden", "pick", path, "--sense", "20mohm"), 5 * once)
+            plain, checked, picked = measure(("-c", CSV_MODULE, path), check, pick, repeats=5)
+            report("csv module", plain)
+            met &= report("check", checked, plain, 1)
+            met &= report("pick, 59 parts", picked, checked, 5)
             subprocess.run([sys.executable, "-c", WRITER, path, str(10 * MILLION), load], check=True)
-            row("check, 10 million rows", *measure(*check, repeats=1), 12 * once)
-    print("\n".join(lines))
-    return int(missed)
+            met &= report("check, ten million rows", *measure(check, repeats=2), checked, 12)
+    return int(not met)
 
 
 if __name__ == "__main__":
