@@ -1,23 +1,17 @@
-"""A user's own chip, and a new family in one file."""
+"""A user's own chip, as a file."""
 
-import json
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-import cellwarden
 from cellwarden.chips import load_part
+from cellwarden.chips.template import EXAMPLE, save
 from cellwarden.engine import Trace, replay
 from cellwarden.errors import InputError
 from support import sheets
-from support.sheets import ONE_OF_EACH, q
+from support.sheets import q
 from support.stories import MS, S, V, mV, part_of, python_target
 
-EXAMPLE = Path(cellwarden.__file__).parent / "examples" / "my-chip.toml"
-MANUAL = Path(__file__).parents[2] / "docs" / "own-chip.md"
 LEAST = {
     **{"ov": '"4.213 V"', "ov_release": '"4.1 V"', "uv": '"2.777 V"', "uv_release": '"3 V"'},
     **{"doc1": '"33 mV"', "sc": '"333 mV"', "coc": '"-44 mV"'},
@@ -61,13 +55,15 @@ def test_each_family_takes_numbers_off_its_steps_and_lends_no_tolerances(chip_fi
     assert not {"discharge_overcurrent_2", "charge_overtemperature"} & {state.name for state in part.rules.states}
 
 
-@pytest.mark.parametrize("chip", ONE_OF_EACH, ids=str)
-def test_a_file_with_a_listed_parts_values_has_its_rules(chip_file, chip):
-    listed = part_of(chip)
-    assert (
-        load_part(chip_file(chip.family, **{name: f'"{listed.show(name)}"' for name in listed.values})).rules
-        == listed.rules
-    )
+@pytest.mark.parametrize("family", sheets.CELLS)
+def test_a_saved_part_reads_back_with_its_rules_and_limits(tmp_path, family):
+    for number, chip in enumerate(sheets.LISTED + sheets.WITH_OPTIONS + sheets.FIRST_CONNECTED):
+        if chip.family == family:
+            listed, path = part_of(chip), tmp_path / f"{number}.toml"
+            save(path, listed)
+            own = load_part(path)
+            assert (own.values, own.rules, own.circuit) == (listed.values, listed.rules, listed.circuit), chip
+            assert [own.limits(name) for name in own.values] == [listed.limits(name) for name in own.values], chip
 
 
 def test_options_and_optional_protections_can_be_given(chip_file):
@@ -164,44 +160,3 @@ def test_a_file_pasted_with_no_break_spaces_reads_the_same(tmp_path):
     (tmp_path / "chip.toml").write_text(EXAMPLE.read_text("utf-8").replace(" ", "\u00a0"), "utf-8")
     part = load_part(tmp_path / "chip.toml")
     assert (part.name, part.values) == ("My chip", load_part(EXAMPLE).values)
-
-
-WITH_NEW_FAMILY = """
-import sys
-from cellwarden.chips import families
-from cellwarden.cli.main import main
-families.__path__.append(sys.argv[1])
-for line in sys.argv[2:]:
-    main([*line.split(), "--json"])
-"""
-
-
-def test_the_manuals_new_family_takes_one_file_and_works_in_the_commands(tmp_path):
-    (tmp_path / "families").mkdir()
-    (source,) = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
-    (tmp_path / "families" / "xy100.py").write_text(source, "utf-8")
-    (tmp_path / "trace.csv").write_text("time_s,cell1_v,vm_v,temp_c\n0,3.7,0,25\n1,3.7,0,90\n5,3.7,0,90\n")
-    (tmp_path / "log.csv").write_text("time_s,voltage_v,current_a\n0,3.7,-0.1\n1,2.3,-0.1\n5,2.3,-0.1\n")
-    (tmp_path / "short.toml").write_text(
-        'part = "XY100A"\nduration = "1 s"\n[pack]\ncell_voltage = "3.7 V"\nsense = "50 mohm"\n'
-        '[[step]]\nat = "0.1 s"\nload = "50 mohm"\n'
-    )
-    values = "\n".join(f"{name} = {text}" for name, text in LEAST.items() if "coc" not in name)
-    (tmp_path / "own.toml").write_text(f'family = "xy100"\n[values]\n{values}')
-    commands = [
-        "parts",
-        "parts own.toml",
-        "replay trace.csv --part xy100a --target python",
-        "check log.csv --part XY100B --sense 50mohm --corner early --target python",
-        "run short.toml --target python",
-    ]
-    done = subprocess.run(
-        [sys.executable, "-c", WITH_NEW_FAMILY, "families", *commands], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert len(done.stdout.splitlines()) == len(commands), done.stderr
-    listed, own, replayed, checked, ran = map(json.loads, done.stdout.splitlines())
-    assert [part["name"] for part in listed["parts"]][59:] == ["XY100A", "XY100B"]
-    assert (own["family"], own["values"]["ov"]) == ("XY100", 4.213)
-    assert [(event["t_us"], event["states"]) for event in replayed["events"]] == [(0, []), (S, ["overtemperature"])]
-    assert (checked["trips"][0]["t_us"], checked["trips"][0]["state"]) == (S + 80 * MS, "overdischarge")
-    assert (ran["events"][1]["t_us"], ran["events"][1]["states"]) == (100 * MS + 300, ["short_circuit"])

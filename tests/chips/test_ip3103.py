@@ -20,6 +20,11 @@ def test_with_vm_sensing_vi_trips_nothing():
     assert story(sense="vm").at(0, vi=V).at(5 * S, vi=-V).until(9 * S).states == {}
 
 
+def test_overcharge_releases_whatever_vi_reads():
+    played = story().at(0, cell=4300 * mV).at(2 * S, cell=4 * V, vi=V).until(2 * S)
+    assert played.edges("overcharge") == [S, 2 * S]
+
+
 def test_without_hysteresis_only_a_load_releases_overcharge():
     played = story(ov_release="4.275V").at(0, cell=4300 * mV).at(2 * S, cell=3 * V).at(9 * S, vm=350 * mV).until(9 * S)
     assert played.edges("overcharge") == [S, 9 * S]

@@ -48,6 +48,8 @@ def test_the_legal_values_are_the_sheets(family):
     settings = all_families()[family].settings
     choices = {name: sorted(setting.legal) for name, setting in settings.items() if not setting.fixed}
     assert choices == {name: sheets.offered(family, name) for name in sheets.OFFERED[family]}
+    for chip in chips_of(family):
+        assert all(settings[name].legal[0] == value for name, value in chip.values.items() if name not in choices), chip
 
 
 @pytest.mark.parametrize(
@@ -138,3 +140,20 @@ def test_a_part_looks_at_its_own_pins_and_a_missing_one_is_0_volts_or_25_degrees
     assert rules.pins == tuple(pins.split())
     assert [rules.idle[pin] for pin in ("vm", "vi", "vmc", "vmd", "temp")] == [0, 0, 0, 0, 25_000]
     assert ("overcharge" in rules, "open_wire" in rules) == (True, name == "IP3263AA")
+
+
+def test_the_host_derives_the_cells_signals_as_the_kernel_does():
+    signals = load_part("IP3263AA").rules.signals({"cell1": 2, "cell2": 4, "cell3": 1})
+    assert [signals[name] for name in ("highest", "lowest", "vdd")] == [4, 1, 7]
+
+
+@pytest.mark.parametrize(
+    ("option", "gone"),
+    [
+        ("sense=vm", "doc_release"),
+        ("sleep=off", "sleep_enter sleep_wake first_connect"),
+        ("ctl_level=vdd", "ctl_high ctl_low"),
+    ],
+)
+def test_an_ip3103_option_takes_away_the_settings_that_it_leaves_unused(option, gone):
+    assert load_part("IP3103").values.keys() - load_part("IP3103", [option]).values.keys() == set(gone.split())

@@ -74,6 +74,23 @@ def test_one_part_as_json(parts):
 
 def test_a_chip_file_is_described(parts):
     assert "My chip: from a chip file, with the rules of PJP1103" in parts(EXAMPLE)
+    assert parts("--part", EXAMPLE) == parts(EXAMPLE)
+
+
+def test_save_with_no_part_writes_the_example_and_replaces_no_edit(parts, tmp_path):
+    path = tmp_path / "mine.toml"
+    assert f"Wrote {path}" in parts("--save", str(path))
+    assert parts("--save", str(path), "--json") == {"saved": str(path)}
+    assert path.read_bytes() == Path(EXAMPLE).read_bytes()
+    assert "exists and differs" in parts("KP00Q03", "--save", str(path), status=2)
+    assert path.read_bytes() == Path(EXAMPLE).read_bytes()
+
+
+def test_save_takes_a_family_and_settings(parts, tmp_path):
+    path = str(tmp_path / "mine.toml")
+    parts("ip3221", "--set", "ov=4.2V", "--save", path)
+    saved = parts(path, "--json")
+    assert (saved["name"], saved["values"]["ov"], saved["values"]["uv"]) == ("mine", 4.2, 2.9)
 
 
 @pytest.mark.parametrize(
@@ -83,6 +100,10 @@ def test_a_chip_file_is_described(parts):
         ("--set ov=4.2V", "--set needs one part"),
         ("IP3221 --corner early", "--corner needs one part: cellwarden parts IP3221DA"),
         ("IP3103 --set ov=4.201V", "4.2 V or 4.205 V"),
+        ("IP3103 --part KP00Q03", "name one part"),
+        ("IP3103 --save absent/mine.txt", "ends in .toml"),
+        ("IP3103 --save absent/mine.toml", "mine.toml: No such file or directory"),
+        ("IP3103 --save absent/mine.toml --corner late", "--corner does not go with --save"),
     ],
 )
 def test_bad_input_gets_one_message(parts, arguments, words):

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError, either, suggest
 from ..textfile import read_text
 from .catalogue import all_families
-from .family import Family
+from .family import REQUIRED, Family
 from .options import check_sense, complete
 from .part import Part
 from .settings import Value
@@ -18,7 +18,6 @@ _LONGEST_NAME = 40
 _PLAIN_SPACES = str.maketrans("\u00a0\u2009\u202f", "   ")  # text pasted from a datasheet or a web page has these
 _KEYS = ("format", "name", "family", "values")
 _ENTRY_KEYS = ("min", "typ", "max")
-_REQUIRED = ("ov", "ov_release", "uv", "uv_release", "doc1", "sc", "coc", "t_ov", "t_uv", "t_doc1", "t_sc", "t_coc")
 # Protections that a chip has only if its file gives them, each with the settings that go together.
 _OPTIONAL = (("doc2", "t_doc2"), *((limit, f"{limit}_release") for limit in ("otc", "utc", "otd", "utd")))
 
@@ -74,8 +73,7 @@ def parse_chip(document: Mapping[str, Any], default_name: str) -> Part:
         raise InputError("values must be a table, written [values]")
     _refuse_unknown(entries, family.settings, "[values]: ")
     groups = [group for group in _OPTIONAL if group[0] in family.settings]
-    needed = [key for key in _REQUIRED if key in family.settings]
-    needed += [key for group in groups if entries.keys() & group for key in group]
+    needed = [*REQUIRED, *(key for group in groups if entries.keys() & group for key in group)]
     if missing := [key for key in needed if key not in entries]:
         raise InputError(f"[values] lacks {', '.join(missing)}")
 

@@ -22,11 +22,15 @@ def summary(part: Part) -> dict[str, Any]:
     return {"name": part.name, "family": part.family.name, "cells": part.cells, "values": values}
 
 
-def value_words(part: Part, name: str) -> str:
-    """A value with its unit. With FETs inside, a sense level also gives its current."""
+def amps_words(part: Part, name: str) -> str | None:
+    """The current that a sense level stands for, on a chip with its FETs inside."""
     ron = part.circuit.ron
-    amps = f" ({show(abs(part.number(name)) / 1e6 / ron, 'A', 3)})" if ron and name in SENSED else ""
-    return part.show(name) + amps
+    return show(abs(part.number(name)) / 1e6 / ron, "A", 3) if ron and name in SENSED else None
+
+
+def value_words(part: Part, name: str) -> str:
+    amps = amps_words(part, name)
+    return part.show(name) + (f" ({amps})" if amps else "")
 
 
 def legal_words(part: Part, name: str) -> str:

@@ -3,8 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from ..errors import InputError
 from .rules import Rules
 from .settings import SENSED, Setting, Value, Values
+
+REQUIRED = ("ov", "ov_release", "uv", "uv_release", "doc1", "sc", "coc", "t_ov", "t_uv", "t_doc1", "t_sc", "t_coc")
+"""The settings that every chip has. The commands count on them."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ class Family:
     circuit: Callable[[Values], Circuit]
     ties_releases: bool = False
     """Whether a release level with no hysteresis shares its trip level's tolerance."""
+
+    def __post_init__(self) -> None:
+        if missing := [name for name in REQUIRED if name not in self.settings]:
+            raise InputError(f"the family {self.name} lacks the settings {', '.join(missing)}; see docs/own-chip.md")
 
     def read(self, name: str, text: str, values: Mapping[str, Value | None]) -> Value:
         """What `text` means for a setting. With FETs inside, the `ron` in `values` turns a current into its level."""

@@ -1,5 +1,6 @@
 """`cellwarden parts`: what can be chosen, and what one part does."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -62,6 +63,16 @@ def _families(name: str | None) -> list[Family]:
     ]
 
 
+def _save(path: Path, part: Part | None, as_json: bool) -> None:
+    from ...chips import template
+
+    template.save(path, part)
+    if as_json:
+        print_json({"saved": str(path)})
+    else:
+        print(f"Wrote {path}. Put your chip's numbers in it, then read them back with: cellwarden parts {path}")
+
+
 def command(
     name: Annotated[
         str | None,
@@ -69,18 +80,30 @@ def command(
             metavar="[PART]", help="A part, a family or a chip file.", autocompletion=options.PART.autocompletion
         ),
     ] = None,
+    part_option: options.OptionalPart = None,
     settings: options.Settings = None,
     corner: options.Corner = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the part as a chip file to edit; with no part, the worked example."),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """List the parts, or show one part's values, limits, settings and states.
 
     Example: cellwarden parts IP3103 --set ov=4.2V --corner early
     """
+    if name is not None and part_option is not None:
+        raise InputError(f"name one part: either {name} or --part {part_option}")
+    if save and corner is not None:
+        raise InputError("--corner does not go with --save: a chip file holds the limits of both corners")
+    name = part_option if name is None else name
     families = _families(name)
-    if name is not None and not families:
-        part = load_part(name, settings, corner)
-        if as_json:
+    if name is not None and (save or not families):
+        part = load_part(min(families[0].parts) if families else name, settings, corner)
+        if save:
+            _save(save, part, as_json)
+        elif as_json:
             print_json(describe.details(part))
         else:
             _print_part(part)
@@ -88,6 +111,9 @@ def command(
     if settings or corner is not None:
         example = f"cellwarden parts {min(families[0].parts)} ..."
         raise InputError(f"{'--set' if settings else '--corner'} needs one part: {example}")
+    if save:
+        _save(save, None, as_json)
+        return
     listed = [(family, [load_part(each) for each in sorted(family.parts)]) for family in families]
     if as_json:
         print_json({"parts": [describe.summary(part) for _, parts in listed for part in parts]})
