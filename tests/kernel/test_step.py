@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from cellwarden.chips import PINS, Rules, State
-from cellwarden.chips.conditions import ALWAYS, NEVER, VI, VM, Level, latched
+from cellwarden.chips.conditions import ALWAYS, ANY_CELL, NEVER, VI, VM, Level, latched
 from cellwarden.chips.rules import BOTH, DO
 from cellwarden.chips.table import compile_rules
 from protector import kernel as k
@@ -41,8 +41,8 @@ def running(name, **options):
     return Kernel(part_of(chip).rules, at_rest(chip))
 
 
-def made_up(*states):
-    return Kernel(Rules(1, (*states, State("short_circuit", DO)), NEVER, NEVER))
+def made_up(*states, cells=1):
+    return Kernel(Rules(cells, (*states, State("short_circuit", DO)), NEVER, NEVER))
 
 
 def test_the_gates_are_off_until_the_first_step():
@@ -78,8 +78,24 @@ def test_delays_and_settling_are_exact_across_the_clocks_wrap(start):
     assert kernel.step(start, cell1=4400_000) == S
     assert (kernel.step(start + S - 1), "co" in kernel.active) == (1, True)
     assert (kernel.step(start + S, cell1=4 * V), "co" in kernel.active) == (MS, False)
+    assert max(kernel.m) < 2**30
     assert (kernel.step(start + S + MS - 1), "co" in kernel.active) == (1, False)
     assert (kernel.step(start + S + MS), "co" in kernel.active) == (k.IDLE, True)
+
+
+@pytest.mark.parametrize("delays", [(100, 300), (300, 100)])
+@pytest.mark.parametrize("before_wrap", [50, 200])
+def test_the_sooner_of_two_timers_is_next_whichever_side_of_the_wrap_they_end(delays, before_wrap):
+    kernel = made_up(*(State(f"after{delay}", trip=ALWAYS, delay=Level("", delay)) for delay in delays))
+    assert [kernel.step(now - before_wrap) for now in (0, 100, 300)] == [100, 200, k.IDLE]
+
+
+def test_a_share_of_vdd_counts_every_cell():
+    kernel = made_up(State("high", trip=VM > Level("", 0, 50)), cells=3)
+    kernel.step(0, cell1=V, cell2=2 * V, cell3=4 * V, vm=3_500_000)
+    assert "high" not in kernel.active
+    kernel.step(1, cell3=4 * V - 1)
+    assert "high" in kernel.active
 
 
 def test_the_longest_delay_is_exact():
@@ -135,6 +151,14 @@ def test_a_forced_trip_ends_that_latchs_own_timer():
     assert "short_circuit" in kernel.active
 
 
+def test_a_forced_trip_that_is_cleared_in_the_same_instant_starts_its_delay_again():
+    slow, reset = State("slow", trip=ALWAYS, delay=Level("", 100)), State("reset", release=NEVER, clears=("slow",))
+    kernel = made_up(slow, reset)
+    kernel.step(0)
+    kernel.m[k.FORCED] = kernel.table.bits["slow"] | kernel.table.bits["reset"]
+    assert kernel.step(60) == 100
+
+
 def test_a_latch_that_is_cleared_loses_its_timer_and_its_settling_time():
     late = State("late", trip=VM > Level("", 0), delay=Level("", 100), release=ALWAYS, release_delay=Level("", 50))
     kernel = made_up(late, State("reset", trip=VI > Level("", 0), clears=("late", "short_circuit")))
@@ -147,8 +171,8 @@ def test_a_latch_that_is_cleared_loses_its_timer_and_its_settling_time():
 
 
 def test_rules_that_never_rest_turn_every_output_off_until_they_do():
-    kernel = made_up(State("restless", trip=VM > Level("", 0), release=ALWAYS))
-    kernel.step(0)
+    kernel = made_up(State("restless", trip=(ANY_CELL > Level("", 0)) & (VM > Level("", 0)), release=ALWAYS))
+    kernel.step(0, cell1=V)
     for now in (1, 2):
         assert kernel.step(now, vm=1) == k.STUCK < 0
         assert kernel.m[k.STATE] & 63 == 0
@@ -166,7 +190,8 @@ def test_seven_states_can_follow_one_another_in_one_instant(length, rests):
 def test_a_step_that_crosses_no_threshold_looks_at_no_rule(chip, monkeypatch):
     kernel = running(chip.name)
     rest = at_rest(chip)
-    kernel.step(0, cell1=chip.ov + 5)
+    kernel.step(0, cell1=chip.ov + 5, **{chip.sense: chip.sc + 5})
+    kernel.step(0, **{chip.sense: 0})
     monkeypatch.setattr(k, "_act", lambda m, now: pytest.fail("the slow path ran"))
     for now, sign in enumerate((1, -1, 0), 1):
         wobble = {pin: value + sign * 4 for pin, value in rest.items()} | {"cell1": chip.ov + 5 + sign * 4}
@@ -209,6 +234,12 @@ def test_a_board_finds_its_outputs_and_inputs_by_place():
     assert [bits[name] for name in placed.split()] == [1 << place for place in range(11)]
     assert len(set(bits.values())) == len(bits)
     assert [getattr(k, pin.upper()) for pin in PINS] == list(range(k.INPUTS))
+
+
+def test_each_part_of_the_memory_ends_where_the_next_begins():
+    assert k.FLOOR + k.SIGNALS == k.CEILING and k.CEILING + k.SIGNALS == k.DEADLINES
+    assert k.DEADLINES + k.MAX_LATCHES == k.TABLE
+    assert running("IP3221DA").m[k.FORMAT] == k.TABLE_FORMAT
 
 
 def test_the_table_names_the_latches_that_hold_a_gate_off():

@@ -6,10 +6,12 @@ from itertools import pairwise
 import pytest
 
 from cellwarden.engine import Session, Trace, replay
+from cellwarden.targets import Target
 from support import oracle
+from support.emulated import in_fork
 from support.random_traces import random_rows
 from support.sheets import FIRST_CONNECTED, LISTED, ONE_OF_EACH, WITH_OPTIONS, Chip
-from support.stories import part_of, plain, python_target
+from support.stories import MS, S, V, part_of, plain, python_target
 
 each_family = pytest.mark.parametrize("chip", ONE_OF_EACH, ids=str)
 
@@ -73,3 +75,20 @@ def test_shifting_a_trace_in_time_shifts_its_events_on_the_unix_port_and_cpython
         for target in (unix, python_target()) if boundary in (0, 2**30) else (unix,):
             changes = played(chip, [(time + shift, pins) for time, pins in rows], target)
             assert [(time - shift, active) for time, active in changes] == expected, shift
+
+
+def test_an_emulated_pico_agrees_with_the_model_across_the_clocks_wrap_and_at_the_largest_inputs(shared_rig):
+    """Its words have 32 bits, and IP3103 multiplies VDD by a percentage."""
+    chip = Chip("IP3103")
+    rows = random_rows(chip, seed=11, count=30)
+    end, rest = rows[-1][0], rows[0][1]
+    rows += [(end + 1, rest | {"cell1": 2 * V, "vm": 2 * V})]
+    for step, (cell, vm) in enumerate([(50 * V, 15 * V), (50 * V, 15 * V - 1), (-50 * V, -35 * V + 1)], 1):
+        rows += [(end + step * 100 * MS, rest | {"cell1": cell, "vm": vm})]  # at 30 % and 70 % of VDD
+    rows += [(end + S, rest)]
+    expected = oracle.expected(chip, rows)
+    shift = 2**32 - (end + 32 * MS)  # the clock wraps half way through t_uv
+    shifted = [(time + shift, pins) for time, pins in rows]
+    changes = in_fork(lambda: played(chip, shifted, Target("emulator", shared_rig.usb), thin=False))
+    assert [(time - shift, active) for time, active in changes] == expected
+    assert ["sleep" in dict(expected)[end + late] for late in (200 * MS, 364 * MS)] == [False, True]
