@@ -131,6 +131,7 @@ def test_an_ip3103_without_hysteresis_has_none_in_a_corner(chip_file):
         ({"coc": '"44 mV"'}, "coc (44 mV) must be negative"),
         ({"family": "PJP1103", "doc_release_vdd": '"0.8 V"'}, "must be negative"),
         ({"family": "IP3263", "sleep": '"on"', "sleep_wake": '"-1 V"'}, "must be positive"),
+        ({"uv": '"2.5 mV"'}, "uv (2.5 mV) is below 1 V"),
         ({"t_uv": "0"}, "t_uv must be at least 1 µs"),
         ({"t_uv": '"1 h"'}, "beyond what the firmware can hold"),
         ({"sleep": '"off"', "first_connect": '"on"'}, 'first_connect applies only with sleep = "on"'),

@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from cellwarden.chips import PINS, Rules, State
-from cellwarden.chips.conditions import ALWAYS, ANY_CELL, NEVER, VI, VM, Level, latched
+from cellwarden.chips.conditions import ALWAYS, CELL1, NEVER, VI, VM, Level, latched
 from cellwarden.chips.rules import BOTH, DO
 from cellwarden.chips.table import compile_rules
 from protector import kernel as k
@@ -171,7 +171,7 @@ def test_a_latch_that_is_cleared_loses_its_timer_and_its_settling_time():
 
 
 def test_rules_that_never_rest_turn_every_output_off_until_they_do():
-    kernel = made_up(State("restless", trip=(ANY_CELL > Level("", 0)) & (VM > Level("", 0)), release=ALWAYS))
+    kernel = made_up(State("restless", trip=(CELL1 > Level("", 0)) & (VM > Level("", 0)), release=ALWAYS))
     kernel.step(0, cell1=V)
     for now in (1, 2):
         assert kernel.step(now, vm=1) == k.STUCK < 0

@@ -12,6 +12,7 @@ Settings = Mapping[str, str] | Iterable[str]
 """{"ov": "4.2V"}, or ["ov=4.2V"]."""
 
 _FOLLOWS = {"ov_release": "ov", "uv_release": "uv"}
+_LOWEST_UV = 1_000_000
 # (lower, upper): without room between them, releasing one fault would trip its opposite.
 _APART = (
     *(("uv", "ov"), ("uv", "ov_release"), ("uv_release", "ov")),
@@ -48,6 +49,8 @@ def check_sense(part: Part) -> None:
             raise InputError(f"{name} ({part.show(name)}) must be {side}")
         if setting.unit == "s" and not value and not name.endswith("_release"):
             raise InputError(f"{name} must be at least 1 µs")
+    if part.number("uv") < _LOWEST_UV:
+        raise InputError(f"uv ({part.show('uv')}) is below 1 V, where it would protect no cell; check its unit")
     for lower, upper in _APART:
         if lower in part.typical and upper in part.typical and part.number(lower) >= part.number(upper):
             raise InputError(f"{lower} ({part.show(lower)}) must be below {upper} ({part.show(upper)})")
