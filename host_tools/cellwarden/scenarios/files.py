@@ -5,11 +5,13 @@ from pathlib import Path
 
 from ..errors import InputError
 
+NO_FOLDER = "only a scenario that is read from a file can name another file"
+
 
 def file_beside(folder: Path | None, name: str) -> Path:
     """A file that a scenario names. A scenario that came from no folder may name none."""
     if folder is None:
-        raise InputError("only a scenario that is read from a file can name another file")
+        raise InputError(NO_FOLDER)
     if not name.isprintable():
         raise InputError(f"{name!r} is not a file name")
     path = folder / name.replace("\\", "/")

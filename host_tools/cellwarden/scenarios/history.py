@@ -13,7 +13,7 @@ from ..chips import PINS, Part
 from ..engine import Event, Reason, Replay, Trace
 from ..engine.explain import reasons
 from ..pack.circuit import Meter, Pack
-from ..pack.course import Leg, Pins, Point
+from ..pack.course import Leg, Pins, Point, pins_of
 from ..pack.network import Array
 from ..units import show
 
@@ -87,6 +87,7 @@ class History:
         self._pack = pack
         self._times = array("q")
         self._meters = array("d")
+        self._jumps = bytearray()  # for each point, whether it starts a leg
         self._leg: Leg | None = None
         self._diodes = {fet: DiodeUse(fet) for fet in ("co", "do")}
         self.points = 0
@@ -95,11 +96,14 @@ class History:
         self.events: list[Event] = []
 
     def add_point(self, point: Point) -> None:
-        if point.leg is not self._leg:
+        jumps = point.leg is not self._leg
+        if jumps:
             self._diodes = self.diodes(point.t_us)
             self._leg = point.leg
         if self._times and self._times[-1] == point.t_us:
             del self._times[-1], self._meters[-_WIDTH:]
+            jumps |= bool(self._jumps.pop())
+        self._jumps.append(jumps)
         self._times.append(point.t_us)
         self._meters.extend(point.meters)
         self.points += 1
@@ -134,6 +138,20 @@ class History:
             kept = {row for g in groups for row in (g[0], g[amps[g].argmin()], g[amps[g].argmax()])}
             rows = first + np.array(sorted(kept))
         return [self.sample(self._times[row], self._meters[row * _WIDTH : (row + 1) * _WIDTH]) for row in rows]
+
+    def line(self, meter: Meter, since_us: int, until_us: int) -> tuple[Array, Array]:
+        """Times and values to join with straight lines, with a point beyond each end where there is one."""
+        first, end = max(0, bisect_right(self._times, since_us) - 1), bisect_right(self._times, until_us) + 1
+        times = np.array(self._times[first:end], float)
+        values = np.array(self._meters[first * _WIDTH + meter : end * _WIDTH : _WIDTH])
+        jumps = np.flatnonzero(self._jumps[first + 1 : end]) + 1
+        return np.insert(times, jumps, times[jumps]), np.insert(values, jumps, values[jumps - 1])
+
+    def why(self, part: Part, event: Event) -> list[Reason]:
+        """As `LoopReplay.why`, at a cost that does not grow with the run."""
+        row = max(0, bisect_left(self._times, event.t_us) - 1)
+        pins = dict(zip(PINS, pins_of(list(self._meters[row * _WIDTH : (row + 1) * _WIDTH])), strict=True))
+        return LoopReplay(part, "", Trace.from_rows([(0, pins)]), self.changes, causes=self._causes).why(event)
 
     def replay(self, part: Part, target: str, last: Point) -> LoopReplay:
         times, meters = np.array(self._times), np.array(self._meters).reshape(-1, _WIDTH)

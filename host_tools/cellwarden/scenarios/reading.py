@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ..chips import Part, load_part
 from ..chips.options import apply
@@ -16,6 +16,9 @@ from .expectations import Expectation
 from .files import file_beside
 from .steps import Step
 from .tables import Table, Words
+
+Chips = Mapping[str, Part]
+"""Chip files that have been read already, by file name. A scenario may name one in any folder, and no file is read."""
 
 FORMAT = 1
 _KEYS = ("format", "title", "description", "part", "corner", "duration", "settings", "pack", "step", "expect")
@@ -45,16 +48,21 @@ class Scenario:
     """As it was written."""
     folder: Path | None
     """Where the files that it names are."""
+    chips: Chips
 
 
 def _setting(value: object) -> str:
     return phrases.phrase(value).lower() if isinstance(value, bool) else phrases.phrase(value)
 
 
-def _part(top: Table, folder: Path | None) -> Part:
+def _part(top: Table, folder: Path | None, chips: Chips) -> Part:
     def find(value: object) -> Part:
         name = phrases.text(value).strip()
-        return load_part(file_beside(folder, name) if name.lower().endswith(".toml") else phrases.phrase(name))
+        if not name.lower().endswith(".toml"):
+            name = phrases.phrase(name)  # full-width letters may spell a file's name too
+        if not name.lower().endswith(".toml"):
+            return load_part(name)
+        return chips.get(PureWindowsPath(name).name) or load_part(file_beside(folder, name))
 
     part = top.need("part", find, "KP00Q03")
     table = top.table("settings")
@@ -96,12 +104,12 @@ def _steps(top: Table, part: Part, folder: Path | None, duration_us: int, notes:
     return tuple(step for step, _ in found)
 
 
-def _scenario(top: Table, name: str, folder: Path | None) -> Scenario:
+def _scenario(top: Table, name: str, folder: Path | None, chips: Chips) -> Scenario:
     if top.get("format", phrases.whole, FORMAT) != FORMAT:
         raise top.error("format", f"this cellwarden reads format {FORMAT}; a newer one may read this file")
     top.allow(_KEYS, _HOMES)
     top.table("pack").allow(hardware.KEYS, _HOMES)
-    part = _part(top, folder)
+    part = _part(top, folder, chips)
     duration_us = top.need("duration", phrases.micros, "2 s")
     notes: list[str] = []
     pack = hardware.read_pack(top.table("pack"), part, notes)
@@ -115,14 +123,13 @@ def _scenario(top: Table, name: str, folder: Path | None) -> Scenario:
         table.allow(expectations.KEYS, _HOMES)
         expected.append(expectations.read_expectation(table, part, duration_us))
     title, description = (" ".join(top.get(key, phrases.text, "").split()) for key in ("title", "description"))
-    return Scenario(
-        name, title, description, part, pack, duration_us, played, tuple(expected), tuple(notes), top.words, folder
-    )
+    read = part, pack, duration_us, played, tuple(expected), tuple(notes)
+    return Scenario(name, title, description, *read, top.words, folder, chips)
 
 
-def build_scenario(words: Words, folder: Path | None = None) -> Scenario:
+def build_scenario(words: Words, folder: Path | None = None, chips: Chips | None = None) -> Scenario:
     """From a dictionary shaped like the file: {"part": "KP00Q03", "duration": "1 s", "pack": {...}}."""
-    return _scenario(Table(words), "", folder)
+    return _scenario(Table(words), "", folder, chips or {})
 
 
 def parse_scenario(
@@ -133,8 +140,9 @@ def parse_scenario(
     part: str | None = None,
     settings: Mapping[str, str] | None = None,
     corner: str | None = None,
+    chips: Chips | None = None,
 ) -> Scenario:
-    """Without a `folder`, the text cannot name a chip file or a profile. The keywords override the text."""
+    """Without a `folder`, the text cannot have a file read. `part`, `settings` and `corner` override the text."""
     top = tables.loads(text, name)
     if part is not None:
         top = top.overridden(("part",), str(Path(part).resolve()) if part.lower().endswith(".toml") else part)
@@ -142,7 +150,7 @@ def parse_scenario(
         top = top.overridden(("corner",), corner)
     for setting, value in (settings or {}).items():
         top = top.overridden(("settings", setting), value)
-    return _scenario(top, name, folder)
+    return _scenario(top, name, folder, chips or {})
 
 
 def read_scenario(

@@ -3,7 +3,7 @@
 from bisect import insort
 from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from ..chips import PINS
 from ..engine import Event, Outputs, Session, Timer
@@ -67,6 +67,11 @@ class Simulation:
         return self._history.events
 
     @property
+    def past(self) -> History:
+        """To read from, where `replay` would copy too much."""
+        return self._history
+
+    @property
     def conducting_diodes(self) -> list[str]:
         """The FETs, "co" or "do", whose body diode carries the current now."""
         return self._point.leg.diodes()
@@ -98,6 +103,13 @@ class Simulation:
     def timers(self) -> list[Timer]:
         return self._session.timers()
 
+    def rests_until(self, t_us: int) -> bool:
+        """Whether no step, timer or moving voltage could make anything happen by then."""
+        if not self._ahead:
+            self._ahead.extend(islice(self._points, 1))
+        moving = self._ahead and self._ahead[0].t_us <= t_us
+        return not (moving or self._pending or self._lag_until_us or self.timers())
+
     def replay(self) -> LoopReplay:
         """The pins, the events and their reasons so far."""
         return self._history.replay(self.part, self._session.target.name, self._point_at(self.now_us))
@@ -108,7 +120,7 @@ class Simulation:
         words["duration"] = show_time(self.now_us)
         words["step"] = [{"at": show_time(step.at_us), **step.words} for step in self.played]
         words["expect"] = [words_expecting(*pair) for pair in pairwise(self.events[: most_expectations + 1])]
-        return build_scenario(words, self.scenario.folder)
+        return build_scenario(words, self.scenario.folder, self.scenario.chips)
 
     # Driving it
 
