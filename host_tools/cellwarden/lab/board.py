@@ -1,0 +1,109 @@
+"""A flashed board's live readings. The lab only asks for its status, so the board goes on protecting."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..boards import load_board
+from ..chips import Part
+from ..device.choices import Choices
+from ..device.connection import Connection
+from ..device.status import Status
+from ..device.wiring import stretched
+from ..diagrams import state_label
+from ..engine import Outputs
+from ..errors import InputError
+from .moment import Line, Moment, span_words
+from .readout import flow
+
+EVERY_SECONDS = 0.2
+_KEPT = 18_000  # an hour of readings
+_QUIET_UV = 2500  # the level at which IP3263 calls a current a current; below it a reading may be only offset
+_OPTIONAL_INPUTS = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
+
+
+def _unwired(choices: Choices) -> set[str]:
+    """The pins that the board has no input for, and only holds idle."""
+    try:
+        inputs = load_board(choices.board).inputs
+    except InputError:  # its folder is on another computer
+        return set()
+    return {pin for pin, name in _OPTIONAL_INPUTS.items() if name not in inputs}
+
+
+class Board:
+    def __init__(self, sense_ohms: float | None, clock: Callable[[], float] = time.monotonic) -> None:
+        self._given_ohms, self._clock = sense_ohms, clock
+        self._began, self._asked = clock(), -float("inf")
+        self._readings: deque[dict[str, float]] = deque(maxlen=_KEPT)
+        self._unwired: set[str] = set()
+        self.choices: Choices | None = None
+        self.part: Part | None = None
+        """With the delays that the board really runs."""
+        self.status = Status(None, None)
+
+    def poll(self, connection: Connection) -> None:
+        if self._clock() - self._asked < EVERY_SECONDS:
+            return
+        status, choices = connection.status(), connection.stored()
+        self._asked = self._clock()
+        if choices is not self.choices:
+            if not (choices and self.choices and choices.encode() == self.choices.encode()):
+                self._readings.clear()
+                self.part = stretched(choices.part, choices.stretch) if choices else None
+                self._unwired = _unwired(choices) if choices else set()
+            self.choices = choices
+        self.status = status
+        if moment := self.moment():
+            pins = {pin: value / (1e3 if pin == "temp" else 1e6) for pin, value in moment.pins.items()}
+            current = (status.shunt_uv or 0) / 1e6 / (moment.sense_ohms or 1)
+            gates = {"co": moment.outputs.co, "do": moment.outputs.do}
+            self._readings.append({"t_us": moment.now_us, **pins, "current": current, **gates})
+
+    def moment(self) -> Moment | None:
+        """None on a board that is not measuring."""
+        part, status = self.part, self.status
+        if not (part and status.sample):
+            return None
+        outputs = status.outputs or Outputs.of(part.rules, frozenset())
+        ohms, shunt_uv = self._given_ohms or part.circuit.ron, status.shunt_uv or 0
+        # A board has no meter on its diodes, but a current that passes a FET that is off has no other way.
+        blocked = "co" if self._flow > 0 and outputs.do else "do" if self._flow < 0 and outputs.co else None
+        return Moment(
+            part,
+            round((self._asked - self._began) * 1e6),
+            outputs,
+            {pin: value for pin, value in status.pins.items() if pin not in self._unwired},
+            ohms,
+            shunt_uv / 1e6 / ohms * abs(self._flow) if ohms else None,
+            (blocked,) if blocked and blocked not in outputs.active else (),
+            {trip.state: trip.cause for trip in status.trips if trip.began},
+        )
+
+    @property
+    def _flow(self) -> int:
+        shunt_uv = self.status.shunt_uv or 0
+        return flow(shunt_uv) if abs(shunt_uv) >= _QUIET_UV else 0
+
+    def flows(self) -> dict[str, int]:
+        way = self._flow
+        return dict.fromkeys(("cells", "shunt", "do", "co"), way) | {"load": max(way, 0), "charger": min(way, 0)}
+
+    def line(self, name: str, since_us: int, until_us: int) -> Line:
+        """Each reading holds until the next."""
+        times, values = (np.array([reading[key] for reading in self._readings], float) for key in ("t_us", name))
+        return times.repeat(2)[1:], values.repeat(2)[:-1]
+
+    def log(self) -> list[dict[str, Any]]:
+        """From the board's own log, which misses nothing between two readings."""
+        return [
+            {
+                "when": f"{span_words(1_000_000 * int(trip.age_s))} ago",
+                "what": state_label(trip.state) + " ends" * (not trip.began),
+                "why": trip.cause,
+            }
+            for trip in reversed(self.status.trips)
+        ]

@@ -1,0 +1,113 @@
+// The side panel: the lessons, and the list of events.
+
+import { $, html, instant, redraw } from "./dom.js";
+import { send } from "./link.js";
+import { closeUp } from "./scope.js";
+
+const TABS = ["lessons", "events"];
+// These stay in the page from task to task, so that a screen reader speaks each new one.
+const [title, words, choices] = [
+  html("div", { class: "title" }),
+  html("div", { id: "words", "aria-live": "polite" }),
+  html("div"),
+];
+
+export function chooseTab(chosen) {
+  for (const name of TABS) {
+    $(`tab-${name}`).setAttribute("aria-selected", name === chosen);
+    $(name).hidden = name !== chosen;
+  }
+}
+
+export function wireSide() {
+  $("lessons").append(title, words, choices);
+  TABS.forEach((name, index) => {
+    $(`tab-${name}`).addEventListener("click", () => chooseTab(name));
+    $(`tab-${name}`).addEventListener("keydown", ({ key }) => {
+      const other = $(`tab-${TABS[1 - index]}`);
+      if ((key === "ArrowLeft" || key === "ArrowRight") && other.offsetParent) (other.focus(), other.click());
+    });
+  });
+  chooseTab("lessons");
+}
+
+const button = (id, label, request, style) => html("button", { id, class: style, click: () => send(request) }, label);
+
+function menu(lessons, finished) {
+  const entry = ({ key, title: name }, index) =>
+    button(`lesson-${key}`, `${finished.includes(key) ? "✓" : `${index + 1}.`} ${name}`, {
+      action: "lesson",
+      value: key,
+    });
+  return html("div", { class: "menu" }, lessons.map(entry));
+}
+
+function lessonWords({ text, task, question, chosen, reply, finished }) {
+  const said =
+    chosen === null
+      ? html("p", {}, text)
+      : html(
+          "p",
+          { id: "reply", class: finished ? "right" : "wrong" },
+          html("b", {}, finished ? "✓ Right. " : "✗ Not quite. "),
+          reply,
+        );
+  return [said, html("p", { class: "task" }, task ?? question)];
+}
+
+function lessonChoices(lesson, lessons) {
+  if (lesson.task) return lesson.can_show && button("demonstrate", "Do it for me", { action: "demonstrate" });
+  const next = lessons[lessons.findIndex(({ key }) => key === lesson.key) + 1];
+  const answers = lesson.answers.map(
+    (answer, value) =>
+      (!lesson.finished || value === lesson.chosen) &&
+      button(`answer-${value}`, answer, { action: "answer", value }, value === lesson.chosen ? "on" : null),
+  );
+  const onward = next
+    ? button("next-lesson", `Next: ${next.title} →`, { action: "lesson", value: next.key })
+    : button("next-lesson", "Back to the lessons", { action: "leave" });
+  return html("div", { class: "answers" }, answers, lesson.finished && onward);
+}
+
+export function showLessons(lesson, lessons, finished) {
+  const hadFocus = $("lessons").contains(document.activeElement);
+  const progress =
+    lesson && (lesson.task ? `task ${lesson.done + 1} of ${lesson.tasks}` : lesson.finished ? "finished" : "question");
+  redraw(title, [lesson?.title, progress], () =>
+    lesson
+      ? [
+          html("h2", { id: "lesson-title", tabindex: -1 }, lesson.title),
+          html("span", { id: "progress" }, progress),
+          button("leave", "Leave", { action: "leave" }, "link"),
+        ]
+      : [],
+  );
+  redraw(words, lesson, () =>
+    lesson ? lessonWords(lesson) : html("p", {}, "Play freely, or take a lesson. Each sets up the bench for you."),
+  );
+  redraw(choices, [lesson, finished], () => (lesson ? lessonChoices(lesson, lessons) : menu(lessons, finished)));
+  if (hadFocus && !$("lessons").contains(document.activeElement)) ($("lesson-title") ?? $("tab-lessons")).focus();
+}
+
+export function showEvents(log, scenario) {
+  redraw(
+    $("scenario"),
+    scenario,
+    () => scenario && [html("h2", {}, scenario.title), html("p", {}, scenario.description)],
+  );
+  const entry = (event) =>
+    html(
+      "li",
+      {},
+      event.when
+        ? html("span", { class: "when" }, event.when)
+        : html(
+            "button",
+            { id: `event-${event.t_us}`, class: "link", title: "Show it on the scope", click: () => closeUp(event) },
+            instant(event.t_us),
+          ),
+      html("b", {}, event.what),
+      html("small", {}, event.why),
+    );
+  redraw($("log"), log, () => (log.length ? log.map(entry) : html("li", {}, "Nothing has happened yet.")));
+}

@@ -1,0 +1,120 @@
+"""Where the lab's scenarios come from: a part, an opened file, or the last one with an option changed.
+
+None of them has a folder, so none can have a file read. A chip file comes from the command line alone.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ..chips import Part, all_families, load_part
+from ..errors import InputError
+from ..scenarios import Scenario, build_scenario, library, parse_scenario, tables
+from ..scenarios.files import NO_FOLDER
+from ..scenarios.tables import Words
+from ..textfile import read_text
+
+_NO_FILES = (
+    "the lab reads no file that a scenario names. Give a chip file with `cellwarden lab --part FILE`, "
+    "and draw a recorded load with `cellwarden run --plot`"
+)
+_PLACE = re.compile(r"^(?:(?:settings|pack)(?:, \w+)?: )?(?:\w+: )?")
+_LOWEST_LI_ION_OV = 4_000_000  # a part that trips below this is made for LFP cells
+
+
+@contextmanager
+def beside_its_field() -> Iterator[None]:
+    """A message that will stand next to the field need not say which key it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_PLACE.sub("", str(error))) from None
+
+
+def _healthy_pack(part: Part) -> dict[str, str]:
+    """Cells that the part is happy with."""
+    lfp = part.number("ov") < _LOWEST_LI_ION_OV
+    low, high = part.number("uv_release") / 1e6, part.number("ov_release") / 1e6
+    volts = 3.3 if lfp else 3.7
+    return {
+        "chemistry": "lfp" if lfp else "li-ion",
+        "cell_voltage": f"{volts if low < volts < high else (low + high) / 2:.3f} V",
+    }
+
+
+@cache
+def bundled() -> dict[str, str]:
+    """The titles of the bundled scenarios that need no other file, by name."""
+    alone = {name: path for name, path in library.files().items() if not path.with_suffix(".csv").exists()}
+    return {name: str(tables.loads(read_text(path), name).words["title"]) for name, path in alone.items()}
+
+
+class Shelf:
+    """`part` is the command line's, which may be a chip file."""
+
+    def __init__(self, part: str | None = None) -> None:
+        self._parts = {name: load_part(name) for family in all_families().values() for name in sorted(family.parts)}
+        self._chips: dict[str, Part] = {}
+        self.given = load_part(part).name if part is not None else None
+        """How a scenario names the command line's part. For a chip file that is its whole path."""
+        if part and part.strip().lower().endswith(".toml"):
+            path = Path(part.strip()).absolute()
+            self.given = path.as_posix()
+            self._parts[self.given] = load_part(path)
+            self._chips = dict.fromkeys((path.name, path.resolve().name), self._parts[self.given])
+
+    def choices(self) -> list[dict[str, Any]]:
+        groups: dict[str, list[dict[str, str]]] = {}
+        for key, part in self._parts.items():
+            group = f"{part.family.name}, {part.cells} cell{'s' * (part.cells > 1)}"
+            groups.setdefault(group if part.own_limits is None else "Your chip file", []).append(
+                {"key": key, "name": part.name}
+            )
+        return [{"group": group, "parts": parts} for group, parts in groups.items()]
+
+    def key(self, part: Part) -> str:
+        return part.name if part.own_limits is None else self.given or ""
+
+    def build(self, words: Words) -> Scenario:
+        return build_scenario({"duration": "0 s", **words}, chips=self._chips)
+
+    def fresh(self, key: str, settings: Mapping[str, str] | None = None) -> Scenario:
+        """A healthy pack for a part, with nothing plugged in."""
+        if key not in self._parts:
+            raise InputError("choose a part from the list")
+        words = {"part": key, "settings": dict(settings or {})}
+        return self.build({**words, "pack": _healthy_pack(self.build(words).part)})
+
+    def changed(self, scenario: Scenario, table: str, name: str, value: str) -> Scenario:
+        """With one option changed, or with no value, back at its default. Its expectations no longer apply."""
+        words = {key: each for key, each in scenario.words.items() if key != "expect"}
+        if table not in ("settings", "pack"):
+            return self.build({**words, "corner": value or "typical"})
+        entries = {key: each for key, each in words.get(table, {}).items() if key.lower() != name}
+        if value.strip():
+            entries[name] = [each.strip() for each in value.split(";")] if ";" in value else value.strip()
+        return self.build({**words, table: entries})
+
+    def read(
+        self, path: Path, name: str, part: str | None = None, settings: Mapping[str, str] | None = None
+    ) -> Scenario:
+        try:
+            return parse_scenario(read_text(path), name, part=part, settings=settings, chips=self._chips)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name).replace(NO_FOLDER, _NO_FILES)) from None
+
+    def uploaded(self, data: bytes, name: str) -> Scenario:
+        """`name` is only for messages."""
+        with TemporaryDirectory() as folder:  # so that it is decoded exactly as `run` would decode it
+            path = Path(folder, "opened")
+            path.write_bytes(data)
+            return self.read(path, name)
+
+    def example(self, name: str) -> Scenario:
+        if name not in bundled():
+            raise InputError("choose a scenario from the list")
+        return self.read(library.files()[name], name)

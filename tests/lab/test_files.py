@@ -1,0 +1,114 @@
+"""Saving and opening scenarios, and chip files."""
+
+import json
+import random
+import shutil
+from base64 import b64encode
+from pathlib import Path
+
+import pytest
+
+import cellwarden
+from cellwarden.cli.main import main
+from support.loops import EXAMPLE
+
+MOVES = {
+    "load": ["100 mA", "3 A", "30 A", "1000 uF 100 ohm", "4 A for 50 ms every 1 s"],
+    "cell1": ["2.2", "2.95", "3.7", "4.2", "4.5"],
+    "temperature": ["-30", "25", "60", "130"],
+    **dict.fromkeys(("load_plugged", "charger_plugged", "short"), ("on", "off")),
+}
+
+
+def upload(pupil, text, encoding="utf-8"):
+    return pupil.send("open", b64encode(text.encode(encoding)).decode(), name="mine.toml")
+
+
+def run(pupil, folder, capsys):
+    """The events of `cellwarden run` on what the lab saves."""
+    path = folder / "saved.toml"
+    path.write_text(pupil.do("save")["saved"]["text"], "utf-8")
+    assert main(["run", str(path), "--json", "--target", "python"]) == 0
+    return json.loads(capsys.readouterr().out)["events"]
+
+
+@pytest.fixture
+def chip_file(tmp_path):
+    return Path(shutil.copy(Path(cellwarden.__file__).parent / "examples/my-chip.toml", tmp_path))
+
+
+@pytest.mark.parametrize("part", ["IP3103", "IP3221DA", "IP3263AK", "PJP1103ASE", "KP00Q03"])
+def test_run_reproduces_random_play(student, part, tmp_path, capsys):
+    pupil, dice, seen = student(part), random.Random(part), set()
+    pupil.do("option", "late", table="top", name="corner")
+    for short in (True, False) * 2:
+        pupil.set(short=short)
+        pupil.wait(0.25)
+    for _ in range(30):
+        name = dice.choice(list(MOVES))
+        pupil.set(**{name: dice.choice(MOVES[name])})
+        if dice.random() < 0.6:
+            pupil.do("speed", dice.choice([100, 10_000, 10_000_000, 10_000_000]))
+            pupil.wait(0.25)
+        seen |= {event["t_us"] for event in pupil.frame["log"]}
+    events = run(pupil, tmp_path, capsys)
+    assert len(seen) > 3 and {event["t_us"] for event in events[1:]} == seen
+    assert (events[-1]["co"], events[-1]["do"]) == (pupil.frame["co"], pupil.frame["do"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_opened_scenario_waits_steps_moves_the_controls_and_is_judged(student, encoding):
+    pupil = student("KP00Q03")
+    assert "error" not in upload(pupil, EXAMPLE.replace("\n", "\r\n"), encoding)
+    assert pupil.wait(1)["now_us"] == 0 and pupil.setup["part"] == "PJP1103ASE"
+    controls = pupil.do("step")["controls"]
+    assert (pupil.frame["now_us"], controls["load"], controls["load_plugged"]) == (100_000, "1.2 ohm", True)
+    assert (pupil.do("step")["now_us"], pupil.states) == (110_000, ["discharge_overcurrent"])
+    pupil.do("run", True)
+    frame = pupil.wait(22)
+    assert (frame["now_us"], frame["notice"]) == (2_000_000, "The scenario has ended, with 1 of 1 expectations met.")
+
+
+def test_every_scenario_in_the_list_opens(student):
+    pupil = student()
+    assert len(pupil.setup["examples"]) > 30
+    for name, title in pupil.setup["examples"]:
+        pupil.do("example", name)
+        assert pupil.setup["scenario"]["title"] == title
+
+
+def test_a_bad_file_is_named_with_its_line_and_the_bench_carries_on(student):
+    pupil = student()
+    pupil.set(load_plugged=True)
+    frame = upload(pupil, EXAMPLE.replace("1.2 ohm", "1.2 furlongs"))
+    assert frame["error"].startswith("mine.toml, line 11, step 1, load:")
+    assert frame["controls"]["load_plugged"]
+    assert upload(pupil, "\0\1\2\3" * 50)["error"].startswith("mine.toml: this is a binary file")
+
+
+def test_a_chip_file_is_played_changed_saved_and_opened_again(student, chip_file, tmp_path, capsys):
+    pupil = student(str(chip_file))
+    assert pupil.setup["drawing"]["name"] == "My chip"
+    for key in ("KP00Q03", pupil.setup["part"]):
+        pupil.do("part", key)
+    pupil.do("option", "77 us", table="settings", name="t_sc")
+    pupil.set(short=True)
+    pupil.wait(0.25)
+    (elsewhere := tmp_path / "downloads").mkdir()
+    assert run(pupil, elsewhere, capsys)[1]["t_us"] == 77
+    chip_file.unlink()  # it was read at the start, and never is again
+    assert "error" not in upload(pupil, (elsewhere / "saved.toml").read_text("utf-8"))
+    assert pupil.do("step")["now_us"] == 77
+
+
+def test_no_file_is_read_that_the_page_or_a_scenario_names(student, chip_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "drive.csv").write_text("time_s,voltage_v,current_a\n0,3.7,-1\n1,3.7,-1\n")
+    (tmp_path / "other.toml").write_text(EXAMPLE)
+    pupil = student()
+    for name in (chip_file.as_posix(), "my-chip.toml", "my-chip.ｔｏｍｌ", "my-chip.toml\u3000"):
+        assert pupil.send("part", name)["error"] == "choose a part from the list"
+        assert "the lab reads no file" in upload(pupil, EXAMPLE.replace("PJP1103ASE", name))["error"]
+    assert "the lab reads no file" in upload(pupil, EXAMPLE.replace('load = "off"', 'profile = "drive.csv"'))["error"]
+    assert pupil.send("example", str(tmp_path / "other.toml"))["error"] == "choose a scenario from the list"
+    assert pupil.setup["drawing"]["name"] == "PJP1103ASE"
