@@ -126,6 +126,18 @@ def test_a_charge_among_unsigned_load_pulses_is_not_taken_for_one(tmp_path):
     assert "may not show its direction" in log.report.warnings[0]
 
 
+def test_a_second_table_in_other_units_is_refused(tmp_path):
+    text = "Time (s),Voltage (V),Current (A)\n0,3.7,-1\n1,3.7,-1\nTime (s),Voltage (V),Current (mA)\n2,3.7,-10\n"
+    with pytest.raises(InputError, match="line 4: a table with another header"):
+        read_log(saved(tmp_path, text), ReadOptions(skip_bad_rows=True))
+
+
+def test_a_scope_across_a_shunt_alone_is_a_load(tmp_path):
+    options = ReadOptions(columns=["current=CH1:10mohm"], voltage="3.7V")
+    log = read_log(saved(tmp_path, "X,CH1\nSecond,Volt\n0,0\n1e-3,0.05\n"), options)
+    assert log.current_a.tolist() == [0, -5]
+
+
 def test_an_auxiliary_input_takes_its_unit_from_the_next_column(tmp_path):
     log = read_log(saved(tmp_path, table("Test (Sec),Volts,Amps,Aux #1, Units", "{t},{v},{i},25.5,C")))
     assert set(log.hottest_mc.tolist()) == {25_500}

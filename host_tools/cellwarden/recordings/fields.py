@@ -4,6 +4,7 @@ import numpy as np
 
 from .model import Ints, Mask
 
+Row = list[str]
 MARK = "\x1f"  # ASCII's unit separator stands between fields from here on
 _MARK, _NEWLINE, _QUOTE, _SPACE, _TAB = ord(MARK), ord("\n"), ord('"'), ord(" "), ord("\t")
 
@@ -27,7 +28,7 @@ def separate(block: bytes, separator: str) -> bytes:
     return marked.replace(MARK.encode() + b"\n", b"\n") if separator == " " else marked
 
 
-def cells_of(line: bytes) -> list[str]:
+def cells_of(line: bytes) -> Row:
     return [cell.strip() for cell in line.decode(errors="replace").split(MARK)]
 
 
@@ -55,5 +56,5 @@ class Lines:
         """Each line's byte at `offset`, or its newline."""
         return np.asarray(self._text[np.minimum(self._starts + offset, self._ends)], np.int16)
 
-    def cells(self, index: int) -> list[str]:
+    def cells(self, index: int) -> Row:
         return cells_of(self._block[self._starts[index] : self._ends[index]])

@@ -7,12 +7,12 @@ from functools import cached_property
 
 from ..errors import InputError
 from .clocks import is_clock, is_date
-from .fields import cells_of, separate
+from .fields import Row, cells_of, separate
 from .headings import Heading, is_unit, read_heading, unit_named
 from .model import ReadOptions, quoted
 from .numbers import is_number, marks_in
 from .source import Source
-from .unit_notes import Row, lists_units, unit_beside, units_above
+from .unit_notes import lists_units, unit_beside, units_above
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}

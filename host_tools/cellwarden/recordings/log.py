@@ -184,7 +184,8 @@ def log_from(layout: Layout, options: ReadOptions) -> Recording:
     if fixed_uv:
         volts = [np.full(len(t_us), fixed_uv, np.int32)]
         report.notes.append(f"the voltage is {units.show(fixed_uv / 1e6, 'V')} throughout, as given")
-    logged = volts[0] if volts and any(column.heading.base == "V" for column in layout.columns) else None
+    rest = [column for column in layout.columns if column not in [channel.column for channel in currents]]
+    logged = volts[0] if voltages or (fixed_uv and any(column.heading.base == "V" for column in rest)) else None
     amps = _current(table, currents, state, logged, options, report) if currents else None
     hottest, coldest = _temperatures(table, probes, "temp" in mapping, report)
     _let_last_count(t_us, [*volts, amps, hottest, coldest], report)

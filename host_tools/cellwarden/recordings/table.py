@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from .fields import MARK, Lines, separate
-from .layout import Column, Layout, Row, filled_width, is_value
+from .fields import MARK, Lines, Row, separate
+from .layout import Column, Layout, filled_width, is_value, quantities
 from .model import Ints, Mask, ReadOptions, Report, at_lines, counted, quoted
 from .vocabulary import SUMMARY, TOTALS
 
@@ -80,6 +80,7 @@ class _Reader:
         self.usual = usual if not any(is_value(cell) for row in spare for cell in row) else self.widest
         self.starts_with_value = sum(not row[0] or is_value(row[0]) for row in layout.sample) * 2 > len(layout.sample)
         self.skipped: dict[str, list[int]] = {}
+        self.other_headers: list[int] = []  # lines that give the chosen columns other names or units
         self.doubtful: list[tuple[int, str, str | None]] = []  # line, fault, and what it is if no row follows
 
     def _cells(self, block: bytes) -> pl.DataFrame:
@@ -130,6 +131,10 @@ class _Reader:
             return "summary row"
         return None
 
+    def _names_the_same(self, row: Row) -> bool:
+        tops = (self.layout.header, self.layout.units)
+        return any(all(row[at : at + 1] == top[at : at + 1] for at in self.indices) for top in tops)
+
     def _fault(self, row: Row, bad: Field | None) -> str | None:
         if any(map(is_value, row[self.widest :])) or (len(row) < self.narrowest and (not bad or len(row) > 1)):
             hint = "; is a decimal comma splitting them?" * (self.layout.separator == "," and len(row) > self.widest)
@@ -152,6 +157,8 @@ class _Reader:
         elif fault:
             cells = [row[index] for index in self.indices if index < len(row)]
             wordy = not any(map(is_value, cells))
+            if wordy and self.layout.header and quantities(row) > 1 and not self._names_the_same(row):
+                self.other_headers.append(number)
             labelled = not has_time and re.match(r"[^\W\d]", next(cell for cell in row if cell)) and len(row) < 3
             if self.strict:
                 self.doubtful.append((number, fault, "footer line" if wordy and filled_width(row) == 1 else None))
@@ -216,6 +223,8 @@ class _Reader:
             for column, piece in zip(columns, pieces, strict=True):
                 column[rows:end] = piece[keep]
             first, rows, last_row = first + len(lines), end, int(columns[0][end - 1]) if end else 0
+            for line in (line for line in self.other_headers if rows and columns[0][0] < line < last_row):
+                raise InputError(f"{name}, line {line}: a table with another header starts here; split the file")
             self._settle(last_row, finished=False)
         self._settle(last_row or first, finished=True)
         if not rows:

@@ -2,9 +2,9 @@
 
 import re
 
+from .fields import Row
 from .headings import is_unit, read_heading, unit_named
 
-Row = list[str]
 _UNITS_LABEL = re.compile(r"(vertical|y)?[ _]?units?([ _]label)?:?", re.IGNORECASE)
 _CHANNEL_UNIT = re.compile(r"(\w+):(\S+)")
 _QUANTITY_UNIT = re.compile(r"\W*(\w+)[ _]units?\s*[:=]?\s*(\S+)", re.IGNORECASE)
