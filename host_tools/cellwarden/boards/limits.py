@@ -20,7 +20,7 @@ RESTING_CELL_V = 3.7
 CURRENT_LEVELS = ("doc1", "doc2", "sc", "coc")
 _FULL_CELL_V = 4.6
 _FINE_SHARE = 0.9  # of its span; nearer its rails the firmware reads the wide range
-_PIPELINE_TICKS = 2.5  # from a sample to the pin, beyond the wait for that sample
+_PIPELINE_TICKS = 3  # beyond the wait for a sample: converting it, a deadline just missed, and the last tick's work
 _INPUT_OF = {"vm": "vm", "vmc": "vm", "vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
 
 
