@@ -100,6 +100,21 @@ def test_the_current_passes_the_fet_that_is_off_through_its_diode(student, volts
     assert ("current detectors are disarmed" in frame["story"]["remarks"]) == (diode == "co")
 
 
+def test_the_advice_fits_what_is_plugged_in(student):
+    def advice():
+        return [state["remedy"] for state in pupil.frame["story"]["states"]]
+
+    pupil = student()
+    pupil.set(charger="4.2 V 1 A reversed", charger_plugged=True)
+    pupil.wait(0.25)
+    assert advice() == ["Unplug the reversed charger."]
+    pupil.set(charger_plugged=False, charger="4.2 V 1 A", cell1=2.0)
+    pupil.wait(0.25)
+    assert advice() == ["Plug in the charger."]
+    pupil.set(charger_plugged=True)
+    assert advice() == ["Let it charge."]
+
+
 def test_sleep_stands_before_the_release_of_overdischarge(student):
     pupil = student("IP3103")
     pupil.set(cell1=2.3)

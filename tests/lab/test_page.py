@@ -153,6 +153,8 @@ def test_a_board_is_watched_lost_and_found_again(lab, board):
     page = lab(connect=lambda: connect(board.url))
     expect(page.locator("#circuit")).to_contain_text("IP3221DA")
     expect(page.locator("#short")).to_be_hidden()
+    with board.busy:
+        expect(page.locator("#waiting")).to_be_visible()
     board.unplug()
     expect(page.locator("#trouble")).to_contain_text("The target is lost")
     board.read("co", "overdischarge", cell1=2.123)

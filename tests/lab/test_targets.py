@@ -46,6 +46,20 @@ def test_without_its_shunt_a_board_shows_volts_and_claims_no_amps(student, board
     assert frame["scope"]["lanes"][1]["title"] == "Shunt"
 
 
+def test_a_faint_current_is_shown_as_read_but_not_drawn(student, board):
+    board.read("co", "do", shunt=0.001)
+    frame = student(connect=lambda: connect(board.url), sense_ohms=0.005).frame
+    assert frame["circuit"]["amps"] == "200 mA" and not any(frame["circuit"]["flows"].values())
+    assert frame["story"]["remarks"] == "Any current is too small to be sure of."
+
+
+def test_the_scope_starts_afresh_after_a_time_that_nobody_read(student, board):
+    pupil = student(connect=lambda: connect(board.url))
+    assert pupil.wait(3)["now_us"] == 3_000_000
+    pupil.seconds += 60
+    assert pupil.send()["now_us"] == 0
+
+
 def test_a_stopped_blank_or_reconfigured_board(student, board):
     pupil = student(connect=lambda: connect(board.url))
     board.stop = stops.ADC

@@ -85,6 +85,8 @@ class MockBoard(Server):
         self.requests, self.stop, self.plugged = [], stops.NONE, True
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._client = None
+        self.busy = threading.Lock()
+        """It is silent while a test holds this."""
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
         threading.Thread(target=self._accept, daemon=True).start()
 
@@ -104,7 +106,8 @@ class MockBoard(Server):
 
     def unplug(self):
         self.plugged = False
-        self._client.shutdown(socket.SHUT_RDWR)
+        with suppress(OSError):  # it may have noticed already
+            self._client.shutdown(socket.SHUT_RDWR)
 
     def identity(self):
         return super().identity() | {"board": True}
@@ -128,7 +131,8 @@ class MockBoard(Server):
                 self._client, _ = self._listener.accept()
                 with closing(self._client), suppress(OSError):
                     while self.plugged and (data := self._client.recv(4096)):
-                        self._client.sendall(self.receive(data))
+                        with self.busy:
+                            self._client.sendall(self.receive(data))
 
     def close(self):
         with suppress(OSError):

@@ -20,6 +20,7 @@ from .moment import Line, Moment, span_words
 from .readout import flow
 
 EVERY_SECONDS = 0.2
+_LONGEST_GAP_SECONDS = 2
 _KEPT = 18_000  # an hour of readings
 _QUIET_UV = 2500  # the level at which IP3263 calls a current a current; below it a reading may be only offset
 _OPTIONAL_INPUTS = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
@@ -48,6 +49,8 @@ class Board:
     def poll(self, connection: Connection) -> None:
         if self._clock() - self._asked < EVERY_SECONDS:
             return
+        if self._clock() - self._asked > _LONGEST_GAP_SECONDS:  # the scope must not invent what nobody read
+            self._readings.clear()
         status, choices = connection.status(), connection.stored()
         self._asked = self._clock()
         if choices is not self.choices:
@@ -57,6 +60,8 @@ class Board:
                 self._unwired = _unwired(choices) if choices else set()
             self.choices = choices
         self.status = status
+        if not self._readings:
+            self._began = self._asked
         if moment := self.moment():
             pins = {pin: value / (1e3 if pin == "temp" else 1e6) for pin, value in moment.pins.items()}
             current = (status.shunt_uv or 0) / 1e6 / (moment.sense_ohms or 1)
@@ -78,9 +83,10 @@ class Board:
             outputs,
             {pin: value for pin, value in status.pins.items() if pin not in self._unwired},
             ohms,
-            shunt_uv / 1e6 / ohms * abs(self._flow) if ohms else None,
+            shunt_uv / 1e6 / ohms if ohms else None,
             (blocked,) if blocked and blocked not in outputs.active else (),
             {trip.state: trip.cause for trip in status.trips if trip.began},
+            faint=not self._flow,
         )
 
     @property

@@ -50,3 +50,4 @@ class Keeper:
             self._drop()
         else:
             self.target.close()
+        self.trouble = "the lab has ended"  # for a request that was already waiting

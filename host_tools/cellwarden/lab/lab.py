@@ -84,22 +84,23 @@ class Lab:
     def handle(self, request: Request) -> dict[str, Any]:
         """The frame, with `error` if the action was refused, and with `setup` unless the page has it already."""
         with self._lock:
-            reply: dict[str, Any] = {}
+            reply: dict[str, Any] = {"lost": self._keeper.trouble}
             try:
                 if request.get("action") == "save":
                     reply["saved"] = self._save()
-                if not self._keeper.trouble:
+                if not reply["lost"]:
                     self._serve(request, reply)
             except TargetError as error:
+                reply["lost"] = str(error)
                 self._pace.running &= not isinstance(error, Refused)  # it would only refuse the same thing again
                 self._keeper.lose(error, self._bench.resume if self._bench else lambda target: None)
             except InputError as error:
                 reply["error"] = str(error)
-            if self._keeper.trouble and request.get("action") not in (None, "save"):
+            if reply["lost"] and request.get("action") not in (None, "save"):
                 reply["error"] = "the target is lost; try again when it is back"
             if request.get("setup") != self._setup["id"]:
                 reply["setup"] = self._setup
-            return {**self._frame, **reply, "lost": self._keeper.trouble}
+            return self._frame | reply
 
     def _serve(self, request: Request, reply: dict[str, Any]) -> None:
         view = _view(request)

@@ -36,6 +36,9 @@ class Moment:
     """What tripped each latched state."""
     pending: tuple[str, ...] = ()
     """The states whose trip delay is running, soonest first."""
+    reversed_charger: bool = False
+    faint: bool = False
+    """Whether `amps` is a measurement so small that it may be only the board's offset."""
 
 
 def pin_words(pin: str, value: float) -> str:

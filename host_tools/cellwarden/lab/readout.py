@@ -46,6 +46,7 @@ class Readout:
             self._sample.amps,
             diodes=tuple(simulation.conducting_diodes),
             causes=causes,
+            reversed_charger=simulation.surroundings.charger.reversed,
             pending=tuple(timer.state for timer in self._timers if timer.kind == "trip"),
         )
 

@@ -8,12 +8,12 @@ import numpy as np
 from ..chips.conditions import CELL_PINS, Test, pin_label
 from ..chips.settings import SENSED
 from ..units import show
-from .moment import LEAST_AMPS, Line, Lines, Moment, span_words
+from .moment import LEAST_AMPS, Line, Lines, Moment
 from .words import ways_out
 
 COLUMNS = 600
 _NEAR_VOLTS = 0.25  # the cells' lane closes in on the full or the empty end's thresholds when it is this near
-_FAR = 12  # a current's lane leaves out a limit that is this many times the current
+_FAR = 8  # a current's lane leaves out a limit that is this many times the current
 _NAMES = {
     "ov": "overcharge",
     "uv": "overdischarge",
@@ -86,7 +86,7 @@ class Window:
             "columns": COLUMNS,
             "start_us": self._start_us,
             "span_us": self._span_us,
-            "division": span_words(self._span_us // 10),
+            "division": show(self._span_us / 1e7, "s", 3),
             "lanes": [lane for lane in lanes if lane],
             "gates": [{"name": gate.upper(), "points": self._points(self._line(gate))} for gate in ("co", "do")],
         }

@@ -81,10 +81,20 @@ def ways_out(state: State) -> list[list[Test]]:
     return ways
 
 
+def _remedy(state: State, moment: Moment) -> str:
+    if moment.reversed_charger and state.name in DISCHARGE_FAULTS:
+        return "Unplug the reversed charger."
+    if state.name == "overdischarge" and not moment.faint and (moment.amps or 0) <= -LEAST_AMPS:
+        return "Let it charge."
+    return _REMEDIES.get(state.name, "")
+
+
 def _entry(state: State, moment: Moment) -> dict[str, Any]:
     outputs, rules = moment.outputs, moment.part.rules
     signals = rules.signals(moment.pins)
     blockers = sorted({name for term in _release_terms(state) for name in term.off & outputs.active})
+    ways = [[_check(test, rules, signals) for test in way] for way in ways_out(state)]
+    on_its_way = any(all(check["met"] for check in way) for way in ways)
     reopened = [gate.upper() for gate in state.off if gate in outputs.active]
     flow = "discharges" if reopened == ["CO"] else "charges"
     return {
@@ -93,16 +103,18 @@ def _entry(state: State, moment: Moment) -> dict[str, Any]:
         "cause": moment.causes.get(state.name, ""),
         "aside": f"{reopened[0]} is on only while the pack {flow}." if reopened else "",
         "after": " and ".join(map(state_label, blockers)),
-        "ways": [[_check(test, rules, signals) for test in way] for way in ways_out(state)],
+        "ways": ways,
         "delay": span_words(state.release_delay_us) if state.release_delay_us else "",
-        "remedy": "" if blockers else _REMEDIES.get(state.name, ""),
+        "remedy": "" if blockers or on_its_way else _remedy(state, moment),
     }
 
 
 def _remarks(moment: Moment) -> list[str]:
     outputs, rules, amps = moment.outputs, moment.part.rules, moment.amps
     remarks = []
-    if amps is not None and abs(amps) >= LEAST_AMPS:
+    if moment.faint:
+        remarks.append("Any current is too small to be sure of.")
+    elif amps is not None and abs(amps) >= LEAST_AMPS:
         through = "".join(f" through {fet.upper()}'s body diode" for fet in moment.diodes)
         remarks.append(f"{'Discharging' if amps > 0 else 'Charging'} at {amps_words(amps)}{through}.")
     elif amps is not None and abs(amps) >= FAINTEST_AMPS:

@@ -56,7 +56,7 @@ def _connect(name: str | None) -> "Target":
 
 def command(
     scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="A scenario to open: a file, or a bundled one's name.")
+        str | None, typer.Argument(metavar="SCENARIO", help="A scenario to open: a file, or a bundled one's name.")
     ] = None,
     part: options.OptionalPart = None,
     settings: options.Settings = None,

@@ -99,7 +99,7 @@ BODY_DIODE = Lesson(
             needs=latched("overcharge"),
         ),
         Task(
-            "Lower the cell to 4.25 V, with the load still on.",
+            "Leave the load on, and lower the cell to 4.25 V.",
             {"cell_voltage": "4.25 V"},
             normal,
             "The 0.7 V told the chip of the load, so it did not wait for 4.1 V to spare the diode.",

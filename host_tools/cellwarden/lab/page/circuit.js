@@ -56,14 +56,14 @@ function fet(name, x, y, on, flow, conducts) {
   );
 }
 
-/** A load or a charger, between the top rail and `foot`. */
+/** A load or a charger, between the top rail and `foot`. A board cannot tell whether one is `plugged`: that is null. */
 function device(x, foot, name, plugged, flow, warning) {
   const lead = (from, to) => [path([x, from, x, to]), dot(x, from), dot(x, to)];
   return [
-    plugged ? wire([x, TOP, x, foot], flow, [x, 56, 90]) : [lead(TOP, 58), lead(160, foot)],
+    plugged !== false ? wire([x, TOP, x, foot], flow, [x, 56, 90]) : [lead(TOP, 58), lead(160, foot)],
     rect(x - 38, 82, 76, 54, plugged ? "solid" : "solid absent"),
     text(x, warning || !plugged ? 106 : 114, name, plugged ? "strong" : "minor"),
-    text(x, 124, plugged ? warning : "unplugged", plugged ? "strong alarm" : "minor"),
+    text(x, 124, plugged ? warning : plugged === null ? "if any" : "unplugged", plugged ? "strong alarm" : "minor"),
   ];
 }
 
@@ -149,7 +149,7 @@ const layers = [svg("g"), svg("g")]; // readings change often, and must not rest
 
 export function showCircuit(frame, drawing) {
   const { flows, diodes, balance } = frame.circuit;
-  const { load_plugged = true, charger_plugged = true, short, reversed, open_wire, bridge } = frame.controls ?? {};
+  const { load_plugged = null, charger_plugged = null, short, reversed, open_wire, bridge } = frame.controls ?? {};
   const bench = { load_plugged, charger_plugged, short, reversed, open_wire, bridge };
   const { cells, shunt, inside, split } = drawing;
   const state = {

@@ -20,6 +20,9 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** So that no line breaks between a number and its unit. */
+export const tight = (text) => text.replace(/(?<=\d) (?=[µmk]?(?:[VAsFΩ]|Ah)(?![a-z])|°C|%)/g, "\u00a0");
+
 const drawn = new WeakMap();
 
 /** Refills `element` only when `data` has changed, and keeps the focus on the child with the same id. */

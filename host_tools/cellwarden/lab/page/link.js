@@ -4,6 +4,7 @@ import { $, html } from "./dom.js";
 
 const RUNNING_MS = 50;
 const RESTING_MS = 250;
+const PATIENCE_MS = 1500; // a silent target takes far longer to be given up, and the page must not look live meanwhile
 
 /** What the scope is showing. Null leaves the choice to the lab. */
 export const view = { span_us: null, end_us: null };
@@ -15,6 +16,7 @@ let timer;
 
 async function exchange(request) {
   clearTimeout(timer);
+  const patience = setTimeout(() => ($("waiting").hidden = false), PATIENCE_MS);
   let frame = null;
   try {
     const response = await fetch("frame", {
@@ -26,6 +28,8 @@ async function exchange(request) {
   } catch {
     // The lab has gone. `show` says so, and the next request looks for it again.
   }
+  clearTimeout(patience);
+  $("waiting").hidden = true;
   setup = frame?.setup ?? setup;
   timer = setTimeout(send, frame?.time?.running && !frame.lost ? RUNNING_MS : RESTING_MS);
   show(frame, setup);

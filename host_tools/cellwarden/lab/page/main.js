@@ -55,7 +55,7 @@ function showTime(frame) {
 
 function show(frame, setup) {
   const trouble = frame
-    ? frame.lost && `The target is lost: ${frame.lost.replace(/\.$/, "")}. Trying to reach it again…`
+    ? frame.lost && `The target is lost, and the lab keeps trying to reach it. The cause: ${frame.lost}`
     : "The lab does not answer. Start “cellwarden lab” again on the same port, and this page will find it.";
   document.body.classList.toggle("lost", Boolean(trouble));
   $("trouble").hidden = !trouble;
@@ -88,7 +88,7 @@ function chooseSpeed(steps = 0) {
 }
 
 function shortcut(event) {
-  const typing = event.target.matches("input:not([type=range]), select");
+  const typing = event.target.matches("input:not([type=range]), #part");
   const busy = document.querySelector("dialog[open], body.watching");
   if (typing || busy || event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
   if (event.key === "-") chooseSpeed(-1);

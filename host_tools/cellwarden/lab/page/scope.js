@@ -4,7 +4,7 @@ import { $, instant, redraw, setText, svg } from "./dom.js";
 import { send, view } from "./link.js";
 
 const SPANS = Array.from({ length: 11 }, (_, power) => [1, 2, 5].map((n) => n * 10 ** (power + 1))).flat();
-const WEIGHTS = [1.25, 1.1]; // the cells and the current get more height than the other lanes
+const WEIGHTS = [1.25, 1.1, 0.7]; // the heights of the cells, the current and VM, beside 1 for any other lane
 let span_us = 0;
 let lastEvent;
 
@@ -92,7 +92,7 @@ function draw(scope, width, height) {
   const line = (points, y) =>
     `M${points.map(([x, value]) => [plot.left + (x * plot.width) / scope.columns, y(value).toFixed(1)]).join("L")}`;
   const [gap, gate] = [0.3 * rem, 1.05 * rem];
-  const weights = scope.lanes.map((_, n) => WEIGHTS[n] ?? 0.7);
+  const weights = scope.lanes.map((_, n) => WEIGHTS[n] ?? 1);
   const unit = (height - 2 * (gate + gap) - gap * weights.length) / weights.reduce((sum, weight) => sum + weight);
   const [backs, fronts, found] = [[], [], []];
   let top = 2;

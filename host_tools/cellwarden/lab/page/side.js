@@ -1,6 +1,6 @@
 // The side panel: the lessons, and the list of events.
 
-import { $, html, instant, redraw } from "./dom.js";
+import { $, html, instant, redraw, tight } from "./dom.js";
 import { send } from "./link.js";
 import { closeUp } from "./scope.js";
 
@@ -45,14 +45,14 @@ function menu(lessons, finished) {
 function lessonWords({ text, task, question, chosen, reply, finished }) {
   const said =
     chosen === null
-      ? html("p", {}, text)
+      ? html("p", {}, tight(text))
       : html(
           "p",
           { id: "reply", class: finished ? "right" : "wrong" },
           html("b", {}, finished ? "✓ Right. " : "✗ Not quite. "),
           reply,
         );
-  return [said, html("p", { class: "task" }, task ?? question)];
+  return [said, html("p", { class: "task" }, tight(task ?? question))];
 }
 
 function lessonChoices(lesson, lessons) {

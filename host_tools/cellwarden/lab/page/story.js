@@ -1,6 +1,6 @@
 // What the chip is doing, in words, as running delays, and on its state diagram.
 
-import { $, html, redraw, setText } from "./dom.js";
+import { $, html, redraw, setText, tight } from "./dom.js";
 
 const RESTART = " A power cycle, or “cellwarden monitor --restart” once the lab has ended, starts it again.";
 
@@ -35,7 +35,7 @@ export function showStory(frame) {
   $("story").classList.toggle("tripped", !(frame.co && frame.do));
   setText($("headline"), headline);
   setText($("remarks"), stopped || remarks);
-  setText($("outlook"), outlook);
+  setText($("outlook"), tight(outlook));
   redraw($("reasons"), states, () => states.map(reason));
 }
 
