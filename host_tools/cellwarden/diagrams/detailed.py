@@ -21,10 +21,10 @@ _GAP, _TITLE = 12, 30
 
 
 def _lines(words: str) -> list[str]:
-    """Each alternative starts a line. A line that is too long breaks after its provisos, and never before a unit."""
+    """Each alternative starts a line. A line that is too long breaks before its delay, and never before a unit."""
     words = re.sub(r"(?<=\d) (?=[mµ]?[Vs]\b|%|°)", "\N{NO-BREAK SPACE}", words.replace("_", " "))
     alternatives = words.replace("; or ", ";\nor ").split("\n")
-    pieces = "\n".join(each.replace(": ", ":\n") if len(each) > _CHARACTERS else each for each in alternatives)
+    pieces = "\n".join(each.replace(", for ", ",\nfor ") if len(each) > _CHARACTERS else each for each in alternatives)
     return [line for piece in pieces.split("\n") for line in wrap(piece, _CHARACTERS)]
 
 
