@@ -1,6 +1,6 @@
-"""The kernel's contract with a board: `step`, its memory, and tables that no family makes."""
+"""The kernel's contract with a board: `step`, on the families' tables and on tables that no family makes."""
 
-import struct
+import operator
 
 import pytest
 
@@ -96,6 +96,15 @@ def test_a_share_of_vdd_counts_every_cell():
     assert "high" not in kernel.active
     kernel.step(1, cell3=4 * V - 1)
     assert "high" in kernel.active
+
+
+@pytest.mark.parametrize("compare", [operator.gt, operator.ge, operator.lt, operator.le])
+def test_a_share_of_vdd_is_compared_exactly_whatever_its_remainder(compare):
+    kernel = made_up(State("past", trip=compare(VM, Level("", 0, 73))))
+    for vdd in range(-100, 100):
+        for vm in (vdd * 73 // 100, vdd * 73 // 100 + 1):
+            kernel.step(0, cell1=vdd, vm=vm)
+            assert ("past" in kernel.active) == compare(100 * vm, 73 * vdd), (vdd, vm)
 
 
 def test_the_longest_delay_is_exact():
@@ -226,35 +235,6 @@ def test_a_restart_forgets_everything(chip):
         kernel.step(now, **pins)
     table.restart(kernel.m)
     assert kernel.m == table.load(kernel.table.data)
-
-
-def test_a_board_finds_its_outputs_and_inputs_by_place():
-    bits = compile_rules(part_of(Chip("IP3263AB")).rules).bits
-    placed = "co do pump pull_up pull_down armed balance1 balance2 balance3 sleep short_circuit"
-    assert [bits[name] for name in placed.split()] == [1 << place for place in range(11)]
-    assert len(set(bits.values())) == len(bits)
-    assert [getattr(k, pin.upper()) for pin in PINS] == list(range(k.INPUTS))
-
-
-def test_each_part_of_the_memory_ends_where_the_next_begins():
-    assert k.FLOOR + k.SIGNALS == k.CEILING and k.CEILING + k.SIGNALS == k.DEADLINES
-    assert k.DEADLINES + k.MAX_LATCHES == k.TABLE
-    assert running("IP3221DA").m[k.FORMAT] == k.TABLE_FORMAT
-
-
-def test_the_table_names_the_latches_that_hold_a_gate_off():
-    kernel = running("IP3263AB")
-    faults = kernel.table.active(kernel.m[k.FAULTS])
-    assert faults == {state.name for state in part_of(Chip("IP3263AB")).rules.states if state.kind == "state"} - {
-        "sleep"
-    }
-
-
-def test_a_table_in_another_format_is_refused():
-    data = compile_rules(part_of(Chip("KP00Q03")).rules).data
-    assert data[:4] == struct.pack("<I", 1)
-    with pytest.raises(ValueError, match="another format"):
-        table.load(struct.pack("<I", 2) + data[4:])
 
 
 def test_a_table_can_fill_every_latch():

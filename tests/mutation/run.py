@@ -42,7 +42,7 @@ MODULES = {
 # The tests that run the firmware in this process. The others would not see the mutant.
 KILLERS = [
     *(f"chips/test_{name}.py" for name in ("numbers", "shared_rulings", "ip3103", "ip3263", "every_fault", "settings")),
-    "kernel/test_step.py",
+    *("kernel/test_step.py", "kernel/test_layout.py"),
     "proofs/test_random_traces.py::test_cpython_agrees_with_the_model",
 ]
 SAMPLE = {str(chip) for chip in sheets.ONE_OF_EACH + sheets.WITH_OPTIONS} | {"IP3221DB", "IP3263AA", "IP3263AG"}

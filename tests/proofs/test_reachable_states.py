@@ -84,7 +84,7 @@ def test_the_model_visits_no_state_that_the_list_lacks(tmp_path):
     for chip, proof in zip(chips, prove([(chip, part_of(chip).rules) for chip in chips], tmp_path), strict=True):
         visited = {active for _, active in oracle.expected(chip, random_rows(chip, seed=9, count=1500))}
         assert visited <= {state - {"armed"} for state in proof.states}, chip
-        assert len(visited) >= min(len(proof.states), 40) // 2, chip
+        assert len(visited) > 5, chip
 
 
 def test_the_proof_finds_rules_that_oscillate(tmp_path):

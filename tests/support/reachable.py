@@ -58,16 +58,17 @@ def _every_input(rules, rest, pins):
 def alphabet(rules, rest, pins):
     """Every input that the chip can tell from another, less those that only start fewer timers than another does."""
     signals = _every_input(rules, rest, pins)
-    truths, place, instant = np.array(0), 1, 0
+    by_shape, place, instant = {}, 1, 0  # summing small arrays first saves most of the work
     for state in rules.states:
         for condition, delay in ((state.trip, state.delay_us), (state.release or state.trip, state.release_delay_us)):
             for term in condition.terms:
                 holds = np.array(True)
                 for test in term.tests:
                     holds = holds & test.holds(signals[test.signal], signals["vdd"])
-                truths = truths + holds * place
+                by_shape[holds.shape] = by_shape.get(holds.shape, 0) + holds * place
                 instant |= 0 if delay else place
                 place *= 2
+    truths = sum(sorted(by_shape.values(), key=np.size))
     codes, first = np.unique(truths, return_index=True)
     covers = (codes[:, None] & codes == codes) & (codes[:, None] & instant == codes & instant)
     kept = first[covers.sum(0) == 1]
