@@ -132,3 +132,13 @@ def test_a_replay_fits_the_short_frames_and_the_board_then_protects_again(esp32)
     events = on_board(*replay).json["events"]
     assert [(each["t_us"], each["do"]) for each in events[:3]] == [(0, True), (10_250, False), (20_000, True)]
     assert board.wait("do_gate", True, 200_000) is not None
+
+
+def test_drive_pins_moves_the_gates_of_a_board_with_no_cell(esp32):
+    board = esp32("PJP1103ASE")
+    board.apply([0])
+    board.run(600_000)
+    since = board.now_us
+    assert on_board("replay", EXAMPLES / "short_circuit.csv", "--part", "PJP1103ASE", "--drive-pins").status == 0
+    on, off, again, *_ = board.edges("do_gate", since=since)
+    assert [off.t_us - on.t_us, again.t_us - on.t_us] == pytest.approx([10_250, 20_000], abs=1000)

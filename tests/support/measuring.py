@@ -10,7 +10,7 @@ from itertools import pairwise
 from cellwarden.boards import sampling
 from cellwarden.boards.adc_model import NOISE_LSB, Rp2040Adc
 
-SAMPLES_A_POINT = 64
+SAMPLES_A_POINT = 128
 
 
 class BuiltBoard:

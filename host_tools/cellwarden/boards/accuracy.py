@@ -1,4 +1,7 @@
-"""How far a board's reading can be from the truth: every bounded error at its worst at once, plus 3σ of noise."""
+"""How far a board's reading can be from the truth: every bounded error at its worst at once, plus 3σ of noise.
+
+That noise is calibration's. Once a reading has settled, its own noise stays within the filter's dead band.
+"""
 
 import math
 from collections import defaultdict
@@ -8,11 +11,12 @@ from . import adc_model, sampling
 from .board import SHUNTS, TAPS, Board, Input, ShortPath, ntc_exponent
 from .mcus import SUPPLY_V
 
-# What calibration is taken to have had: a 4½-digit meter, and this many samples at each point.
+# What calibration is taken to have had: a 4½-digit meter, and at least this many samples at each point.
 METER_ERROR = 0.001
 METER_HALF_DIGIT_V = 0.0005
 SHUNT_METER_HALF_DIGIT_V = 0.00005
-CALIBRATION_SAMPLES = 64
+TAP_SAMPLES = 128
+SHUNT_SAMPLES = 64
 
 # The ESP32's datasheet bounds only the first. The other two are this project's assumptions.
 ESP32_ERROR_V = 0.060
@@ -46,19 +50,31 @@ def error(board: Board, readings: Sequence[Reading], calibrated: bool) -> float:
     variance = 0.0
     curvature = [0.0] * len(_SHIFTS)
     for weight, each, signal in readings:
-        points = each.calibration_points if calibrated else None
+        points = each.calibration_points if calibrated and board.power else None  # knobs have no meter
         shares = _shares(signal, points) if points else []
         scale = weight / _slope(each, signal)
         bounded = _left_by_calibration(board, each, signal, shares) if shares else _uncalibrated(board, each, signal)
         for cause, volts in bounded:
             causes[cause] += scale * volts
-        causes[f"{each.name} dead band"] += scale * sampling.dead_band(each.name) * noise(board)
-        kept = sampling.noise_left(each.name) ** 2 + sum(share**2 for share, _ in shares) / CALIBRATION_SAMPLES
+        causes[f"{each.name} dead band"] += abs(scale) * sampling.dead_band(each.name) * noise(board)
+        kept = sum(share**2 for share, _ in shares) / (TAP_SAMPLES if each.name in TAPS else SHUNT_SAMPLES)
         variance += (scale * noise(board)) ** 2 * kept
         for n, shift in enumerate(_SHIFTS if board.mcu == "rp2040" else ()):
             removed = sum(share * _wide_code_error(each, point, shift) for share, point in shares)
             curvature[n] += scale * (_wide_code_error(each, signal, shift) - removed)
     return sum(map(abs, causes.values())) + max(map(abs, curvature)) + _NOISE_SIGMAS * math.sqrt(variance)
+
+
+def disagreement(board: Board, each: Input, signal: float) -> float:
+    """How far apart the meter and an uncalibrated board can be."""
+    return error(board, [(1, each, signal)], False) + abs(signal) * METER_ERROR + _half_digit(each)
+
+
+def rise_disagreement(board: Board, each: Input, low: float, high: float) -> float:
+    """The same for the difference of two readings, in which offsets cancel. The ESP32's error need not be one."""
+    unshared = 2 * ESP32_ERROR_V / abs(each.gain) if board.mcu == "esp32" else 0.0
+    meter = abs(high - low) * METER_ERROR + 2 * _half_digit(each)
+    return error(board, [(1, each, high), (-1, each, low)], False) + unshared + meter
 
 
 def comparator_error(board: Board, short: ShortPath, level: float) -> float:
@@ -67,6 +83,10 @@ def comparator_error(board: Board, short: ShortPath, level: float) -> float:
     pwm = wide.to_pin(level) * short.level_error + SUPPLY_V / PWM_STEPS / 2
     amplifier = abs(level) * wide.gain * wide.gain_error + wide.offset_error + wide.offset * board.reference_error
     return (pwm + short.offset_error + amplifier) / wide.gain
+
+
+def _half_digit(each: Input) -> float:
+    return SHUNT_METER_HALF_DIGIT_V if each.name in SHUNTS else METER_HALF_DIGIT_V
 
 
 def _slope(each: Input, signal: float) -> float:
@@ -107,8 +127,7 @@ def _left_by_calibration(
 ) -> Iterator[tuple[str, float]]:
     """Each cause, in volts at the pin."""
     yield "meter", each.gain * signal * METER_ERROR
-    half_digit = SHUNT_METER_HALF_DIGIT_V if each.name in SHUNTS else METER_HALF_DIGIT_V
-    yield f"{each.name} meter digits", each.gain * half_digit * sum(abs(share) for share, _ in shares)
+    yield f"{each.name} meter digits", each.gain * _half_digit(each) * sum(abs(share) for share, _ in shares)
     if board.mcu == "esp32":
         yield f"{each.name} ADC", ESP32_CURVATURE_V
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..units import show
-from .board import SHUNTS, Board
+from .board import SHUNTS, TAPS, Board
 from .limits import CURRENT_LEVELS, Limit, latch_ohms, limits
 
 if TYPE_CHECKING:
@@ -38,15 +38,20 @@ class Fit:
         return {name: self.part.number(name) / 1e6 / self.shunt_ohms for name in names} if self.shunt_ohms else {}
 
 
-def fit(board: Board, part: Part, calibrated: bool = False, shunt_ohms: float | None = None) -> Fit:
-    """With `calibrated`, the warnings leave out what calibration has mended. `shunt_ohms` replaces the usual shunt."""
+def fit(board: Board, part: Part, calibrated: bool | Collection[str] = False, shunt_ohms: float | None = None) -> Fit:
+    """The warnings leave out what has been mended on the `calibrated` inputs, which True makes all of them.
+
+    `shunt_ohms` replaces the usual shunt.
+    """
     if part.cells > board.cells:
         return Fit(board, part, [f"{part.name} watches {part.cells} cells, and {board.name} measures {board.cells}."])
     rows = limits(board, part)
     latch = latch_ohms(board.short, part.number("t_sc") / 1e6) if board.short else None
     found = Fit(board, part, [], [], rows, _shunt(board, part, shunt_ohms), latch)
     found.refusals.extend(_refusals(found))
-    found.warnings.extend([*_missed(found, calibrated), *_lost_in_error(found, calibrated), *_lacking(found)])
+    inputs = {*board.inputs} if calibrated is True else {*(calibrated or ())}
+    sources = inputs | ({"cells", "vm", "vmd", "ctl"} if inputs >= {*TAPS[: part.cells]} else set())  # shares of VDD
+    found.warnings.extend([*_missed(found, sources), *_lost_in_error(found, sources), *_lacking(found)])
     return found
 
 
@@ -86,7 +91,7 @@ def _refusals(found: Fit) -> Iterator[str]:
         yield f"{board} cannot time t_sc = {found.part.show('t_sc')}: its latch's resistor RT would be outside {ends}."
 
 
-def _missed(found: Fit, calibrated: bool) -> Iterator[str]:
+def _missed(found: Fit, calibrated: set[str]) -> Iterator[str]:
     for row in found.limits:
         said = f"{row.name} = {row.words} can be off by {error_words(row, row.after)}"
         if row.verdict == "misses":
@@ -94,15 +99,16 @@ def _missed(found: Fit, calibrated: bool) -> Iterator[str]:
             yield f"{said}{even}; the sheet allows {tolerance_words(row)}."
         elif row.verdict == "no limit" and row.name == "t_sc" and row.after > row.value / 2:
             yield f"{said}, since {found.board.name} has no comparator fast enough."
-    waiting = [row.name for row in found.limits if row.verdict == "meets once calibrated"]
-    if waiting and not calibrated:
+    uncalibrated = (row for row in found.limits if row.source not in calibrated)
+    waiting = [row.name for row in uncalibrated if row.verdict == "meets once calibrated"]
+    if waiting:
         yield f"Until you run `cellwarden calibrate`, the board can miss the sheet's limit on {', '.join(waiting)}."
 
 
-def _lost_in_error(found: Fit, calibrated: bool) -> Iterator[str]:
+def _lost_in_error(found: Fit, calibrated: set[str]) -> Iterator[str]:
     """Levels so near zero that a pin at rest may read on their wrong side."""
     for row in found.limits:
-        error = row.after if calibrated else row.before
+        error = row.after if row.source in calibrated else row.before
         if row.source in (*SHUNTS, "comparator") and abs(row.value) < error:
             mend = "" if abs(row.value) < row.after else " until the board is calibrated"
             yield f"{row.name} = {row.words} is within the error of zero{mend}: it may trip with no current."

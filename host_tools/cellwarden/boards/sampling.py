@@ -9,6 +9,8 @@ JUMP_SIGMAS = 6
 """A sample this far from the average, in deviations of one conversion, is a real step and passes at once."""
 PLAY_SIGMAS = 4
 """How far the average must move for the kernel to hear, in deviations of the noise that averaging leaves."""
+TAP_PLAY_SIGMAS = 5
+"""A cell can rest on a threshold for hours. At 4 it would cross it every ten seconds, and at 6 miss its limits."""
 
 
 def smoothing(name: str) -> int:
@@ -23,7 +25,7 @@ def noise_left(name: str) -> float:
 
 def dead_band(name: str) -> float:
     """The most that the kernel's value lags the average, in deviations of one conversion."""
-    return PLAY_SIGMAS * noise_left(name)
+    return (TAP_PLAY_SIGMAS if name in TAPS else PLAY_SIGMAS) * noise_left(name)
 
 
 def scan_ticks(inputs: Collection[str]) -> int:

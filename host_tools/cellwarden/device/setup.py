@@ -60,8 +60,7 @@ class Request:
             choices = replace(choices, stretch=self.stretch)
         if choices.stretch != 1 and board.power:
             raise InputError(f"--stretch is for boards with no battery; on {board.name} it would let a short run on")
-        calibrated = all(f"tap{n + 1}" in choices.calibration for n in range(part.cells))
-        found = fit(board, part, calibrated)
+        found = fit(board, part, choices.calibration)
         if found.refusals:
             raise InputError(" ".join(found.refusals))
         return choices, warnings + found.warnings

@@ -80,12 +80,19 @@ def _short(board: Board, part: Part) -> list[int]:
     return [min(0xFFFF, steps * 0x10000 // accuracy.PWM_STEPS), part.number("t_sc")]
 
 
+def _corrections(choices: Choices, part: Part) -> dict[str, Correction]:
+    """A cell is a difference of taps, whose shared errors cancel only if all or none of them are corrected."""
+    whole = all(tap in choices.calibration for tap in TAPS[: part.cells])
+    return {name: each for name, each in choices.calibration.items() if whole or name not in TAPS}
+
+
 def wiring(board: Board, part: Part, choices: Choices) -> dict[str, Any]:
     adc, tick_us = converter(board), MCUS[board.mcu].tick_us
     used, check, idle = inputs_used(board, part), board.inputs["check"], part.rules.idle
+    corrections = _corrections(choices, part)
     document: dict[str, Any] = {
         "pins": board.gpios(),
-        "lanes": {name: _lane(board.inputs[name], adc, choices.calibration.get(name, Correction())) for name in used},
+        "lanes": {name: _lane(board.inputs[name], adc, corrections.get(name, Correction())) for name in used},
         "idle": {"vm": idle["vm"], "vmd": idle["vmd"], "ctl": idle["ctl"], "ntc": idle["temp"]},
         "tick_us": tick_us,
         "sleep_tick_us": tick_us * (1 if "heartbeat" in board.pins else _SLEEP_SLOWDOWN),  # CO needs the beat

@@ -23,7 +23,7 @@ class Circuit:
         self.volts = {}
         self.volts_with_do_off = {}
         self.level = 0.0
-        self.high = {role: False for role in list(self.gpios) + ["co_gate", "do_gate"]}
+        self.high = dict.fromkeys(self.gpios, False) | {"co_gate": False, "do_gate": False}
         self.edges = []
         self.due = NEVER
         self._over_since = None

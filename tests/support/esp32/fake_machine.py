@@ -78,7 +78,7 @@ class PWM:
 class Timer:
     def __init__(self, number):
         if not 0 <= number < 4:
-            raise ValueError("Timer(%d) doesn't exist, there are only 4 hardware timers" % number)
+            raise ValueError("there are only 4 hardware timers")
 
     def init(self, *, callback, period=None, tick_hz=1000, freq=None, hard=False):
         self.deinit()

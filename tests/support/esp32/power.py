@@ -103,7 +103,7 @@ def main():
     chip.scope["modules"] = sys.modules
     repl = Repl()
     while chip.resetting > 0:
-        try:
+        try:  # noqa: SIM105, since MicroPython has no contextlib
             boot(repl)
         except Reset:
             pass

@@ -1,0 +1,1 @@
+from support.stand_in import esp32  # noqa: F401
