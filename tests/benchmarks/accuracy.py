@@ -17,7 +17,7 @@ MOST_CROSSINGS = RESTING_S // 60
 
 
 def measure(part, seed, limit):
-    """The error before calibration, the trip's distance from `ov` after it, and CO's edges while the cell rests there."""
+    """The error before calibration, the trip's distance from `ov` after it, and CO's edges while resting there."""
     pico = BuiltPico(part, seed)
     before = pico.uncorrected_error(pico.calibrate())
     assert pico.rig.wait("co", True, 200_000) is not None

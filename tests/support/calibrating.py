@@ -54,7 +54,7 @@ class BuiltPico:
         self.supply(list(accumulate(cells)), **pins)
 
     def calibrate(self, store=True):
-        """The taps' corrections. Without `store` the board is left as it was, which saves the emulator a long upload."""
+        """The taps' corrections. Without `store` the board is left as it was, which saves a long upload."""
         connection = self.rig.connect()
         connection.assume(self.rig.flashed.choices, self.rig.flashed.settings)
         calibration = Calibration(connection)
