@@ -107,3 +107,10 @@ def test_a_wrong_balancing_level_fails(target):
 def test_a_missing_option_fails(target):
     result = verify(load_part("IP3103"), target, running=load_part("IP3103", ["sleep=off"]))
     assert failed(result) == {"sleep_enter", "sleep_wake"}
+
+
+def test_a_level_that_another_hides_is_skipped_with_the_reason(target):
+    """A short trips at 80 mV in 280 µs, so no bench could see a slower level above that."""
+    result = verify(load_part("IP3103", ["doc2=95mV"]), target, only=["doc2"])
+    assert [(each.verdict, each.remark) for each in result.measurements] == [("skipped", "sc always trips first")]
+    assert not result.passed  # nothing was measured
