@@ -21,7 +21,7 @@ $(READY): pyproject.toml
 
 # The two ports' stubs describe the same modules, so each has a folder of its own.
 .venv/stubs/%/ready: $(READY)
-	$(BIN)/pip install --quiet --upgrade --target $(@D) "micropython-$*-stubs==1.28.*"
+	$(BIN)/pip install --quiet --upgrade --target $(@D) micropython-$*-stubs==1.28.0.post4 micropython-stdlib-stubs==1.28.0.post6
 	touch $@
 
 demo: $(READY)
