@@ -21,6 +21,7 @@ from cellwarden.errors import TargetError
 from support.commands import Done
 
 DEVICE = Path(__file__).parent / "device"
+CELLWARDEN = (sys.executable, "-m", "cellwarden")
 ORDERS = (
     "break the tick",
     "stop the timer",
@@ -169,13 +170,13 @@ class Rig:
         return printed
 
 
-def over_the_port(pico, *arguments, program=("-m", "cellwarden"), until=lambda server: False):
+def over_the_port(pico, *arguments, program=CELLWARDEN, until=lambda server: False, **popen):
     """Run a command in a process of its own, with PORT standing for the Pico's serial port. `until` kills it."""
     from cellwarden.emulator.serving import PortServer
 
     with closing(PortServer(pico)) as server, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
-        command = [sys.executable, *program, *(server.url if each == "PORT" else str(each) for each in arguments)]
-        with subprocess.Popen(command, stdout=out, stderr=err) as process:
+        command = [*program, *(server.url if each == "PORT" else str(each) for each in arguments)]
+        with subprocess.Popen(command, stdout=out, stderr=err, **popen) as process:
             try:
                 while process.poll() is None and not until(server):
                     server.pump()

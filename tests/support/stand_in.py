@@ -155,6 +155,22 @@ class Wire:
         pass
 
 
+class Served:
+    """Offers it to `over_the_port`, for commands that run in a process of their own."""
+
+    unsent = 0
+
+    def __init__(self, board):
+        self._board, self.usb, self.write = board, self, board.send
+
+    def run(self, duration_us):
+        self._board.run(10 * duration_us)
+
+    def take(self):
+        data, self._board.received = self._board.received, b""
+        return data
+
+
 class Bridge:
     """The DevKitC's USB bridge, as pyserial shows it. RTS set with DTR clear pulls EN low."""
 
