@@ -18,7 +18,6 @@ _HUNG_US = 250_000  # several garbage collections
 _STALLED_MS = 15
 _IMPLAUSIBLE_MS = 20
 _WARM_MS = 40  # for the averages and the comparator's level to settle
-_SHUNTS_DIFFER_UV = 40_000
 
 
 class Protection:
@@ -121,7 +120,7 @@ class Protection:
         if g[gd.SHUNT] == gd.WIDE:
             return True
         wide = g[gd.WIDE + gd.OFFSET] + (16 * g[gd.WIDE + gd.RAW] * g[gd.WIDE + gd.GAIN] >> g[gd.WIDE + gd.SHIFT])
-        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < self.wiring.get("shunts_differ_uv", _SHUNTS_DIFFER_UV))
+        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < self.wiring["shunts_differ_uv"])
 
 
 def _lit(now_ms: int, stopped: int, outputs: int) -> bool:

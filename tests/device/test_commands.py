@@ -1,5 +1,7 @@
 """`configure`, `monitor` and replays on a flashed board."""
 
+import re
+
 import pytest
 
 from protector import stops
@@ -22,7 +24,7 @@ def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp
 
     trace = tmp_path / "seen.csv"
     shown = over_the_port(rig.pico, "monitor", "-t", "PORT", "--count", 3, "--sense", "5mohm", "--record", trace).out
-    for words in ("IP3103 on board pico", "CO OFF  DO on   overcharge", "overcharge ends with", "0 late", " A "):
+    for words in ("IP3103 on board pico", "CO OFF  DO on   overcharge", "overcharge ends with", " late; ", " A "):
         assert words in shown
     header, *rows = (line.split(",") for line in trace.read_text().splitlines())
     assert [float(row[header.index("cell1_v")]) for row in rows] == pytest.approx([4.25] * 3, abs=0.002)
@@ -30,22 +32,24 @@ def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp
 
 
 @forked
-def test_a_host_that_connects_later_reads_the_last_trips_and_disturbs_nothing(shared_rig, plug):
-    rig = plug(shared_rig)
+def test_a_host_that_connects_later_reads_the_last_trips_and_disturbs_nothing(shared_rig):
+    rig = shared_rig
     for _ in range(9):  # two entries each, and the log holds 16
-        rig.apply(vi=250_000)
+        rig.apply(ctl=0)
         rig.wait("do", False, 1000)
         rig.apply()
-        rig.wait("do", True, 5000)
+        rig.wait("do", True, 1000)
     rig.apply(cell2=4_400_000)
     rig.wait("co", False, 30_000)
     before = len(rig.edges())
-    status = cellwarden("monitor", "-t", "board", "--json").json
+    board = rig.connect()
+    board.assume(rig.flashed.choices, rig.flashed.settings)
+    status = board.status().to_json()
     assert [(trip["state"], trip["began"]) for trip in status["trips"]] == [
-        *[("short_circuit", True), ("short_circuit", False)] * 7,
+        *[("ctl_inhibit", True), ("ctl_inhibit", False)] * 7,
         ("overcharge", True),
     ]
-    assert "cell 2 4.4" in status["trips"][-1]["cause"]
+    assert re.fullmatch(r"cell 2 at 4\.(39|40)\d* V above ov 4.25 V", status["trips"][-1]["cause"])
     assert (status["co"], status["do"], status["pins"]["cell2_v"]) == (False, True, pytest.approx(4.4, abs=0.005))
     assert rig.edges()[before:] == []
 

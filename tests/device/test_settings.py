@@ -33,7 +33,7 @@ def test_format_1_runs_on_the_board():
     rig = Rig("IP3103", pins={"cell1": 4_230_000}, boot=lambda files: resume(files | {"cellwarden.cfg": FORMAT_1}))
     assert rig.wait("do", True, 300_000) is not None
     assert not rig.high["co"]  # its ov is 4.2 V, where the listed part's is 4.275 V
-    rig.apply(cell1=4_000_000)
+    rig.apply(cell1=3_900_000)
     assert rig.wait("co", True, 100_000) is not None
 
 

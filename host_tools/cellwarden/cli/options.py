@@ -8,7 +8,8 @@ import typer
 def _complete_part(incomplete: str) -> list[str]:
     from ..chips import part_names
 
-    return [name for name in part_names() if name.startswith(incomplete.upper())]
+    # Only a name that starts as it was typed is offered, and a part may be in any letter case.
+    return [incomplete + name[len(incomplete) :] for name in part_names() if name.startswith(incomplete.upper())]
 
 
 PART = typer.Option(

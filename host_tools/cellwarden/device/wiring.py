@@ -8,11 +8,12 @@ from typing import Any
 from protector import kernel, settings, table
 from protector.wiring import CURVE_POINTS
 
-from ..boards import Board, Input, accuracy, adc_model, sampling
+from ..boards import Board, Input, accuracy, adc_model, load_board, sampling
 from ..boards.board import SHUNTS, TAPS
 from ..boards.mcus import MCUS, SUPPLY_V
 from ..chips import Part
 from ..chips.table import compile_rules
+from ..errors import InputError
 from .choices import Choices, Correction
 
 LONGEST_STRETCHED_US = 5_000_000
@@ -21,6 +22,7 @@ _TAP_RECOVERY_US = 1000  # ten time constants
 _CELL_SEEN_V = 0.25  # at the pin
 _FINE_MARGIN = 0.02  # of the fine range, at either end
 _SHUNTS_DIFFER_V = 0.04
+_OPTIONAL_INPUTS = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}  # by the chip's pin
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,17 @@ def converter(board: Board) -> Converter:
 
 def inputs_used(board: Board, part: Part) -> list[str]:
     """Those that the part needs and the board has."""
-    pins = part.rules.pins
-    optional = [name for name, pin in (("vmd", "vmd"), ("ctl", "ctl"), ("ntc", "temp")) if pin in pins]
+    optional = [name for pin, name in _OPTIONAL_INPUTS.items() if pin in part.rules.pins]
     return [name for name in (*TAPS[: part.cells], "vm", *optional, "check", *SHUNTS) if name in board.inputs]
+
+
+def pins_measured(choices: Choices) -> list[str]:
+    """The part's pins, less those that the board has no input for and only holds idle."""
+    try:
+        inputs = load_board(choices.board).inputs
+    except InputError:  # its folder is on another computer
+        return list(choices.part.rules.pins)
+    return [pin for pin in choices.part.rules.pins if pin not in _OPTIONAL_INPUTS or _OPTIONAL_INPUTS[pin] in inputs]
 
 
 def _lane(source: Input, adc: Converter, correction: Correction) -> dict[str, Any]:

@@ -72,7 +72,7 @@ class Pico:
 
     def _filesystem(self, context: UserContext) -> LittleFS:
         size, count = self._layout.fs_blocksize, self._layout.fs_blockcount
-        return LittleFS(context, block_size=size, block_count=count, prog_size=256, disk_version=0x20000)
+        return LittleFS(context, block_size=size, block_count=count, prog_size=256, mount=False)
 
     def _span(self) -> slice:
         layout = self._layout
@@ -83,6 +83,8 @@ class Pico:
         span = self._span()
         context = UserContext(span.stop - span.start)
         filesystem = self._filesystem(context)
+        filesystem.format()
+        filesystem.mount()
         for name, data in files.items():
             path = PurePosixPath("/", name)
             filesystem.makedirs(str(path.parent), exist_ok=True)
@@ -94,6 +96,7 @@ class Pico:
     def files(self) -> dict[str, bytes]:
         """What the flash would hold if the power failed now."""
         filesystem = self._filesystem(UserContext(buffer=bytearray(self.mcu.flash[self._span()])))
+        filesystem.mount()
         found = {}
         for folder, _, names in filesystem.walk("/"):
             for name in names:

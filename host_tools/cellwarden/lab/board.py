@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..boards import load_board
 from ..chips import Part
 from ..device.choices import Choices
 from ..device.connection import Connection
 from ..device.status import Status
-from ..device.wiring import stretched
+from ..device.wiring import pins_measured, stretched
 from ..diagrams import state_label
 from ..engine import Outputs
-from ..errors import InputError
 from .moment import Line, Moment, span_words
 from .readout import flow
 
@@ -23,16 +21,6 @@ EVERY_SECONDS = 0.2
 _LONGEST_GAP_SECONDS = 2
 _KEPT = 18_000  # an hour of readings
 _QUIET_UV = 2500  # the level at which IP3263 calls a current a current; below it a reading may be only offset
-_OPTIONAL_INPUTS = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
-
-
-def _unwired(choices: Choices) -> set[str]:
-    """The pins that the board has no input for, and only holds idle."""
-    try:
-        inputs = load_board(choices.board).inputs
-    except InputError:  # its folder is on another computer
-        return set()
-    return {pin for pin, name in _OPTIONAL_INPUTS.items() if name not in inputs}
 
 
 class Board:
@@ -40,7 +28,7 @@ class Board:
         self._given_ohms, self._clock = sense_ohms, clock
         self._began, self._asked = clock(), -float("inf")
         self._readings: deque[dict[str, float]] = deque(maxlen=_KEPT)
-        self._unwired: set[str] = set()
+        self._measured: list[str] = []
         self.choices: Choices | None = None
         self.part: Part | None = None
         """With the delays that the board really runs."""
@@ -57,7 +45,7 @@ class Board:
             if not (choices and self.choices and choices.encode() == self.choices.encode()):
                 self._readings.clear()
                 self.part = stretched(choices.part, choices.stretch) if choices else None
-                self._unwired = _unwired(choices) if choices else set()
+                self._measured = pins_measured(choices) if choices else []
             self.choices = choices
         self.status = status
         if not self._readings:
@@ -81,7 +69,7 @@ class Board:
             part,
             round((self._asked - self._began) * 1e6),
             outputs,
-            {pin: value for pin, value in status.pins.items() if pin not in self._unwired},
+            {pin: value for pin, value in status.pins.items() if pin in self._measured},
             ohms,
             shunt_uv / 1e6 / ohms if ohms else None,
             (blocked,) if blocked and blocked not in outputs.active else (),

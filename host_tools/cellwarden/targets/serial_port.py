@@ -9,6 +9,8 @@ from ..errors import TargetError
 
 BAUD = 115200
 _POLL_SECONDS = 0.02
+_SLOWEST_SECONDS = 30.0
+_FIRST_REPLIES = 50  # a long request takes a board this many times as long as a HELLO
 
 
 def close_without_reset(port: serial.SerialBase) -> None:
@@ -23,7 +25,9 @@ def close_without_reset(port: serial.SerialBase) -> None:
 class SerialPort:
     def __init__(self, name: str) -> None:
         self._name = name
-        self.timeout = 4.0 if "://" in name else 2.0  # a URL may be a network, or an emulator, away
+        self._pace_unknown = "://" in name  # a URL may be a network, or an emulator, away
+        self._asked = 0.0
+        self.timeout = 4.0 if self._pace_unknown else 2.0
         try:
             # rfc2217:// refuses a write time-out, and its socket has one of its own.
             write_timeout = None if name.lower().startswith("rfc2217://") else 2 * self.timeout
@@ -42,6 +46,7 @@ class SerialPort:
         return time.monotonic()
 
     def write(self, data: bytes) -> None:
+        self._asked = self.now()
         try:
             self._port.write(data)
         except OSError as error:
@@ -50,9 +55,13 @@ class SerialPort:
     def read(self, timeout: float) -> bytes:
         """Waits one short poll at most; the link calls again until its own deadline."""
         try:
-            return bytes(self._port.read(max(1, self._port.in_waiting)))
+            data = bytes(self._port.read(max(1, self._port.in_waiting)))
         except OSError as error:
             raise self._lost(error) from None
+        if self._pace_unknown and b"\n" in data:
+            self._pace_unknown = False
+            self.timeout = max(self.timeout, min(_FIRST_REPLIES * (self.now() - self._asked), _SLOWEST_SECONDS))
+        return data
 
     def close(self) -> None:
         close_without_reset(self._port)

@@ -20,15 +20,6 @@ if TYPE_CHECKING:
     from ...device.status import Status
 
 
-def _measured(choices: "Choices") -> list[str]:
-    """The part's pins that the board has an input for."""
-    from ...boards import load_board
-
-    inputs = load_board(choices.board).inputs
-    optional = {"vmd": "vmd", "ctl": "ctl", "temp": "ntc"}
-    return [pin for pin in choices.part.rules.pins if pin not in optional or optional[pin] in inputs]
-
-
 def _readings(choices: "Choices", status: "Status", measured: list[str], ohms: float | None) -> str:
     from ...chips.conditions import pin_label
 
@@ -59,7 +50,7 @@ def _lines(choices: "Choices | None", status: "Status", measured: list[str], ohm
         lines.append(_readings(choices, status, measured, ohms))
         lines.append(f"{timing.ticks:,} ticks, {timing.late:,} late; the longest took {timing.worst_us} µs")
     if status.previous:
-        lines.append(f"It last stopped for {status.previous}.")
+        lines.append(f"Its last stop: {status.previous}.")
     return lines + [f"  {show(trip.age_s, 's', 4):>9} ago  {trip}" for trip in status.trips]
 
 
@@ -96,6 +87,7 @@ def command(
     from ...analysis import read_sense
     from ...device.connection import connect
     from ...device.recording import TraceWriter
+    from ...device.wiring import pins_measured
 
     ohms, interval = read_sense(sense), parse(every, "s")
     if record and record.exists():
@@ -106,7 +98,7 @@ def command(
             board.restart()
         status = board.started()
         choices = board.choices() if record else board.stored()
-        measured = _measured(choices) if choices else []
+        measured = pins_measured(choices) if choices else []
         writer = TraceWriter(stack.enter_context(record.open("x")), measured) if record else None
         if choices and not as_json:
             print(f"{board.name}: {boards.choice_words(choices)}")
