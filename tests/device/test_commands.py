@@ -4,6 +4,10 @@ import re
 
 import pytest
 
+from cellwarden.chips import load_part
+from cellwarden.device.driving import drive_pins
+from cellwarden.engine import Trace
+from cellwarden.errors import TargetError
 from protector import stops
 from support.commands import cellwarden
 from support.emulated import Rig, forked, over_the_port
@@ -28,7 +32,7 @@ def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp
         assert words in shown
     header, *rows = (line.split(",") for line in trace.read_text().splitlines())
     assert [float(row[header.index("cell1_v")]) for row in rows] == pytest.approx([4.25] * 3, abs=0.002)
-    assert cellwarden("replay", trace, "--part", "IP3103", "--json").json["events"][0]["do"]
+    assert over_the_port(rig.pico, "replay", trace, "--part", "IP3103", "--json").json["events"][0]["do"]
 
 
 @forked
@@ -55,38 +59,46 @@ def test_a_host_that_connects_later_reads_the_last_trips_and_disturbs_nothing(sh
 
 
 @forked
-def test_a_replay_on_a_board_keeps_its_gates_off_and_it_then_protects_again(shared_rig, plug, tmp_path):
-    rig, before = plug(shared_rig), len(shared_rig.edges())
+def test_a_replay_on_a_board_keeps_its_gates_off_and_it_then_protects_again(shared_rig, tmp_path):
+    rig, before = shared_rig, len(shared_rig.edges())
     (tmp_path / "t.csv").write_text(SHORT)
-    events = cellwarden("replay", tmp_path / "t.csv", "--part", "PJP1103ASE", "-t", "board", "--json").json["events"]
-    assert [(event["t_us"], event["do"]) for event in events] == [(0, True), (10_250, False), (30_000, True)]
-    assert levels(rig.edges()[before:]) == [("co", False), ("do", False)]
+    done = over_the_port(rig.pico, "replay", tmp_path / "t.csv", "--part", "PJP1103ASE", "-t", "PORT", "--json")
+    assert [(event["t_us"], event["do"]) for event in done.json["events"]] == [
+        (0, True),
+        (10_250, False),
+        (30_000, True),
+    ]
+    assert levels(rig.edges()[before:])[:2] == [("co", False), ("do", False)]
     assert rig.wait("do", True, 100_000) is not None
+    assert len(rig.edges("do")) == 3
+
+
+def drive(rig, rows):
+    trace = Trace.from_rows((t_us, {"cell1": 3_700_000, "vm": vm}) for t_us, vm in rows)
+    with rig.connect() as board:
+        drive_pins(trace, load_part("PJP1103ASE"), board, lambda done, total: None)
 
 
 @forked
-def test_drive_pins_plays_in_real_time_and_ends_if_a_cell_appears(plug, tmp_path):
-    rig = plug(Rig("PJP1103ASE", pins={"cell1": 0}).start())
-    (tmp_path / "t.csv").write_text(SHORT)
-    command = ("replay", tmp_path / "t.csv", "--part", "PJP1103ASE", "-t", "board", "--drive-pins")
-    assert cellwarden(*command).status == 0
+def test_drive_pins_plays_in_real_time_and_ends_if_a_cell_appears():
+    rig = Rig("PJP1103ASE", pins={"cell1": 0}).start()
+    drive(rig, [(0, 0), (10_000, 3_700_000), (30_000, 0), (40_000, 0)])
     edges = rig.edges("do")
     assert [edge.high for edge in edges] == [True, False, True, False]
     assert [edge.t_us - edges[0].t_us for edge in edges[1:3]] == pytest.approx([10_250, 30_000], abs=500)
 
     rig.front_end.on_edge.append(lambda edge: edge.role == "do" and edge.high and rig.apply(cell1=3_700_000))
-    (tmp_path / "t.csv").write_text("time_s,cell1_v\n0,3.7\n1,3.7\n")
-    assert "it stopped driving its pins" in cellwarden(*command).refusal
+    with pytest.raises(TargetError, match="it stopped driving its pins"):
+        drive(rig, [(0, 0), (1_000_000, 0)])
     rise, fall = rig.edges("do")[4:]
     assert (fall.t_us - rise.t_us < 15_000, rig.flashed.stop) == (True, stops.CELL_SEEN)
 
 
 @forked
-def test_drive_pins_is_refused_with_a_cell_on_the_taps_and_the_board_goes_on_protecting(shared_rig, plug, tmp_path):
-    rig, before = plug(shared_rig), len(shared_rig.edges())
-    (tmp_path / "t.csv").write_text(SHORT)
-    done = cellwarden("replay", tmp_path / "t.csv", "--part", "KP00Q03", "-t", "board", "--drive-pins")
-    assert "it sees a cell on its taps" in done.refusal
+def test_drive_pins_is_refused_with_a_cell_on_the_taps_and_the_board_goes_on_protecting(shared_rig):
+    rig, before = shared_rig, len(shared_rig.edges())
+    with pytest.raises(TargetError, match="it sees a cell on its taps"):
+        drive(rig, [(0, 0), (1000, 0)])
     assert (rig.edges()[before:], rig.flashed.stop) == ([], 0)
 
 

@@ -3,6 +3,7 @@
 import functools
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import traceback
@@ -33,6 +34,7 @@ ORDERS = (
     "collect garbage",
     "measure the heap",
 )
+_HUNG_S = 1200
 _ORDER, _ANSWER, _TRIGGER = 0x40058014, 0x40058018, 20
 
 
@@ -49,11 +51,16 @@ needs_emulator = pytest.mark.skipif(WHY_NOT is not None, reason=WHY_NOT or "")
 
 
 def in_fork(function, *arguments, **keywords):
-    """Call it in a child process, so that what it does to an emulator is undone. Returns what it returns."""
+    """Call it in a child process, so that what it does to an emulator is undone. Returns what it returns.
+
+    It must not read a log or a trace: polars waits for threads that a fork does not have.
+    """
     reading, writing = os.pipe()
     if not (child := os.fork()):
         try:
             try:
+                signal.signal(signal.SIGALRM, lambda *_: pytest.fail("it has hung"))
+                signal.alarm(_HUNG_S)
                 outcome = pickle.dumps((function(*arguments, **keywords), None))
             except BaseException:
                 outcome = pickle.dumps((None, traceback.format_exc()))
