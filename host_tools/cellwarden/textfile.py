@@ -52,6 +52,16 @@ def _unmarked_utf16(sample: bytes) -> str | None:
     return None
 
 
+def _of_pairs(foreign: bytes) -> str:
+    """Chinese, unless its characters would be unlikely ones: GB 2312 has the common ones in rows B0 to D7."""
+    rows = [pair[0] for pair in re.findall(rb"[\xb0-\xff].", foreign)]
+    if len(rows) >= 2 and 2 * sum(row > 0xD7 for row in rows) >= len(rows) and min(rows) >= 0xC0:
+        return "cp1251"
+    if len(rows) >= 12 and max(rows) <= 0xC8 and _decoded(foreign, "cp949"):  # Hangul ends at row C8
+        return "cp949"
+    return "gb18030"
+
+
 def _code_page(sample: bytes) -> str:
     """For text that is not all UTF-8. It may yet be UTF-8 with a few stray bytes."""
     foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())[:8192] + b"\n"
@@ -61,12 +71,14 @@ def _code_page(sample: bytes) -> str:
     if _TELLTALES.search(as_utf8) or sound >= 4 * strays:  # code pages form UTF-8 sequences only now and then
         return "utf-8"
     readings = {page: text for page in _CODE_PAGES if (text := _decoded(foreign, page)) is not None}
+    if re.search(rb"[\x80-\xff]{4}", foreign):  # no Western word, so an Ω in it would be chance
+        readings.pop("mac_roman")
     scores = {page: len("".join(_TELLTALES.findall(text))) for page, text in readings.items()}
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
         return best
     if _decoded(foreign, "gb2312") is not None:  # every foreign byte is one of a pair, which accents never are
-        return "gb18030"
+        return _of_pairs(foreign)
     if sound >= strays:
         return "utf-8"
     if "cp1252" in readings and not re.search(rb"[\x80-\xff]{3}", foreign):

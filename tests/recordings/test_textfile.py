@@ -60,3 +60,16 @@ def test_a_missing_file_or_a_folder_is_named(tmp_path):
         read_text(tmp_path / "absent.toml")
     with pytest.raises(InputError, match="folder"):
         read_text(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("Тест защиты", "cp1251"),
+        ("배터리 보호 회로의 단락 시험 기록", "cp949"),
+        ("锂电池保护板短路试验记录表格", "gb18030"),
+    ],
+)
+def test_a_title_whose_bytes_all_pair_up_keeps_its_own_script(tmp_path, title, encoding):
+    (tmp_path / "a.toml").write_bytes(f'title = "{title}"\n'.encode(encoding))
+    assert read_text(tmp_path / "a.toml") == f'title = "{title}"\n'
