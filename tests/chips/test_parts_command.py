@@ -114,7 +114,7 @@ def test_it_starts_without_the_heavy_libraries():
     script = "import sys; from cellwarden.cli.main import main; main(['parts', 'IP3103']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "cellwarden.chips" in loaded
-    assert not {"numpy", "polars", "matplotlib", "rich", "serial"} & set(loaded)
+    assert not {"numpy", "polars", "matplotlib", "rich", "serial", "pydantic"} & set(loaded)
 
 
 def test_the_manual_names_every_setting():
