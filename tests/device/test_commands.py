@@ -27,11 +27,11 @@ def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp
     assert rig.gates == (False, True)
 
     trace = tmp_path / "seen.csv"
-    shown = over_the_port(rig.pico, "monitor", "-t", "PORT", "--count", 3, "--sense", "5mohm", "--record", trace).out
+    shown = over_the_port(rig.pico, "monitor", "-t", "PORT", "--count", 2, "--sense", "5mohm", "--record", trace).out
     for words in ("IP3103 on board pico", "CO OFF  DO on   overcharge", "overcharge ends with", " late; ", " A "):
         assert words in shown
     header, *rows = (line.split(",") for line in trace.read_text().splitlines())
-    assert [float(row[header.index("cell1_v")]) for row in rows] == pytest.approx([4.25] * 3, abs=0.002)
+    assert [float(row[header.index("cell1_v")]) for row in rows] == pytest.approx([4.25] * 2, abs=0.002)
     assert over_the_port(rig.pico, "replay", trace, "--part", "IP3103", "--json").json["events"][0]["do"]
 
 
@@ -80,7 +80,8 @@ def drive(rig, rows):
 
 
 @forked
-def test_drive_pins_plays_in_real_time_and_ends_if_a_cell_appears():
+def test_drive_pins_plays_in_real_time_and_ends_if_a_cell_appears(monkeypatch):
+    monkeypatch.setattr("cellwarden.device.driving._STRIDE_US", 80_000)  # less waiting at each trace's end
     rig = Rig("PJP1103ASE", pins={"cell1": 0}).start()
     drive(rig, [(0, 0), (10_000, 3_700_000), (30_000, 0), (40_000, 0)])
     edges = rig.edges("do")

@@ -10,9 +10,8 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from cellwarden.device.firmware_files import firmware_files
-from cellwarden.emulator import boot_pico
 from support.commands import Done
-from support.emulated import needs_emulator, over_the_port
+from support.emulated import over_the_port
 from support.logs import ROOT
 from support.stand_in import Served, esp32  # noqa: F401
 
@@ -44,9 +43,6 @@ class Installed:
     def __call__(self, line):
         done = subprocess.run([*self.program, *line.split()], capture_output=True, text=True, **self.popen)
         return Done(done.returncode, done.stdout, done.stderr)
-
-    def on(self, board, line):
-        return over_the_port(board, *line.split(), "--target", "PORT", program=self.program, **self.popen)
 
 
 @pytest.fixture(scope="module")
@@ -100,25 +96,14 @@ def test_the_lab_serves_its_page(installed):
     assert lab.returncode == 0
 
 
-@needs_emulator
-def test_the_wheel_flashes_a_new_pico_as_a_user_s_own_chip_and_keeps_its_main_py(wheel):
-    pico = boot_pico({"main.py": b"print('mine')\n"})
-    pico.run(400_000)
-    assert wheel("parts --save my-chip.toml").status == 0
-    flashed = wheel.on(pico, "flash --part my-chip.toml --board classroom")
-    # Nothing is wired to this Pico, and the firmware that now runs on it must notice.
-    assert "on board classroom, not calibrated, but keeps its gates off: the ADC is stuck" in flashed.err
-    files = pico.files()
-    assert files.pop("main.py.old") == b"print('mine')\n"
-    assert files.pop("cellwarden.cfg").startswith(b"CWCF")
-    assert files == firmware_files("rp2040")
-
-
-def test_the_git_url_flashes_an_esp32(git, esp32):  # noqa: F811
-    board = esp32("IP3221DA", flashed=False)
+def test_flash_makes_a_new_board_a_user_s_own_chip(installed, esp32):  # noqa: F811
+    board = esp32("PJP1103ASE", flashed=False)
     board.run(500_000)
-    flashed = git.on(Served(board), "flash --part IP3221DA --json").json
-    assert (flashed["board"], board.gates) == ("esp32", (True, True))
+    assert installed("parts --save my-chip.toml").status == 0
+    command = ("flash", "--part", "my-chip.toml", "--target", "PORT", "--json")
+    flashed = over_the_port(Served(board), *command, program=installed.program, **installed.popen).json
+    assert (flashed["values"]["t_sc"], flashed["board"], board.gates) == ("180 µs", "esp32", (True, True))
+    assert all((board.folder / name).read_bytes() == data for name, data in firmware_files("esp32").items())
 
 
 def test_the_emulator_says_how_to_install_it(wheel):

@@ -1,4 +1,4 @@
-"""firmware/package.json. `make bench-mip` installs it on the emulated Pico."""
+"""firmware/package.json. `make bench-install` installs it on the emulated Pico."""
 
 import json
 import tomllib
