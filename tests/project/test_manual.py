@@ -1,0 +1,108 @@
+"""The manual's commands, programs and links, each command's help, and the architecture page's layers."""
+
+import ast
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+import typer
+
+from cellwarden.cli.main import build, command_names
+from support.commands import cellwarden
+from support.emulated import CELLWARDEN
+from support.logs import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = typer.main.get_command(build(command_names())).commands
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def command_lines(page, language):
+    return [line for block in blocks(page, language) for line in block.splitlines() if line.startswith("cellwarden ")]
+
+
+def pages_with(find):
+    return pytest.mark.parametrize("page", [page for page in PAGES if find(page)], ids=lambda page: page.name)
+
+
+def assert_parses(line):
+    _, name, *arguments = shlex.split(line, comments=True)
+    assert COMMANDS[name].make_context(name, arguments).args == []
+
+
+@pages_with(lambda page: command_lines(page, "sh"))
+def test_the_commands_run_in_an_empty_folder(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for trace in blocks(page, "csv"):
+        Path("trace.csv").write_text(trace)
+    for line in command_lines(page, "sh"):
+        done = cellwarden(*shlex.split(line, comments=True)[1:])
+        assert done.status == line.endswith("# exit 1"), (line, done.err)
+
+
+@pages_with(lambda page: command_lines(page, "text"))
+def test_the_commands_that_need_a_board_or_the_reader_s_own_files_have_real_options(page):
+    for line in command_lines(page, "text"):
+        assert_parses(line)
+
+
+@pytest.mark.parametrize("program", blocks(ROOT / "docs" / "api.md", "python"), ids=lambda program: "")
+def test_the_api_page_s_programs_run(program, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "assert " in program
+    exec(program, {})
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pages_with(bool)
+def test_every_link_leads_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)(.*?)\)", page.read_text("utf-8")):
+        name, _, anchor = link.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists() and (not anchor or anchor in anchors(path)), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_has_an_example(name):
+    assert f"Example: cellwarden {name}" in cellwarden(name, "--help").out
+    for line in re.findall(r"Example: (.*)", COMMANDS[name].help):
+        assert_parses(line)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("rep", ["replay"]), ("check --cor", ["--corner"]), ("verify --part kp", ["kp00Q03"])],
+)
+def test_the_shell_completes_commands_options_and_parts(typed, offered):
+    shell = {"_CELLWARDEN_COMPLETE": "complete_bash", "COMP_WORDS": f"cellwarden {typed}"}
+    shell["COMP_CWORD"] = str(len(typed.split()))
+    assert subprocess.check_output(CELLWARDEN, env=os.environ | shell, text=True).split() == offered
+
+
+def test_each_layer_imports_only_from_those_above_it():
+    table = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("| In `host_tools/cellwarden`")[1]
+    layers = re.findall(r"`(\w+)`", " ".join(row.split("|")[1] for row in table.split("\n\n")[0].splitlines()[2:]))
+    package, upward = ROOT / "host_tools" / "cellwarden", set()
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and not parts[0].startswith("__"):
+                for name in [node.module.split(".")[0]] if node.module else [each.name for each in node.names]:
+                    if layers.index(name) > layers.index(parts[0]):
+                        upward.add((parts[0], name))
+    assert upward == {("targets", "emulator")}
