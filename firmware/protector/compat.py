@@ -19,8 +19,6 @@ class micropython:
     def viper(function: "T") -> "T":
         return function
 
-    native = viper
-
 
 if TYPE_CHECKING:
     ptr32 = Any

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cellwarden.boards import fit, load_board
+from cellwarden.boards import fit, load_board, report
 from cellwarden.chips import load_part, part_names
 from cellwarden.cli.main import main
 from support.measuring import BuiltBoard
@@ -154,3 +154,8 @@ def test_command_refuses_bad_input_with_one_message(capsys, arguments, words):
     assert main(["board", *arguments.split()]) == 2
     out, err = capsys.readouterr()
     assert out == "" and words in err and err.count("\n") == 1
+
+
+def test_the_instructions_end_with_the_chip_s_appetite_beside_the_board_s():
+    *_, last = report.instructions(fit(load_board("pico"), load_part("IP3103")))
+    assert last.endswith("the board takes milliamps, where the chip takes 1.2 µA, and 100 nA asleep.")

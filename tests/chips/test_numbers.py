@@ -109,7 +109,7 @@ IP3263 = {
 CIRCUITS = {
     Chip("IP3103"): Circuit(1.3e6, 20e3, 1.2e-6, 0.1e-6, **VM_PINS | {"sense_pin": "vi"}, ctl_pull="down"),
     Chip("IP3103", pump="on", sleep="off", sense="vm", ctl_pull="up"): Circuit(
-        1.3e6, 20e3, 2.5e-6, **VM_PINS, ctl_pull="up", pump_volts=6
+        1.3e6, 20e3, 2.5e-6, **VM_PINS, ctl_pull="up"
     ),
     Chip("IP3221DA"): Circuit(1e6, 20e3, 5e-6, 0.1e-6, **VM_PINS, zero_volt_start=1.2),
     Chip("IP3221DB"): Circuit(1e6, 20e3, 5e-6, **VM_PINS, zero_volt_start=1.2),

@@ -77,6 +77,9 @@ def instructions(found: Fit) -> Iterator[str]:
             yield "The board pulls CTL down, not up: add 10 kΩ from CTL to VDD."
     if "temp" in part.rules.pins:
         yield f"Fix the thermistor to {'the FETs, in place of the die' if part.circuit.ron else 'the cells'}."
+    asleep = f", and {show(part.circuit.sleep_amps, 'A')} asleep" if part.circuit.sleep_amps else ""
+    chip = f"the chip takes {show(part.circuit.supply_amps, 'A')}{asleep}"
+    yield f"Disconnect the cells when you finish: the board takes milliamps, where {chip}."
 
 
 def document(board: Board, found: Fit | None) -> dict[str, object]:

@@ -32,7 +32,6 @@ class Circuit:
     """The charger voltage that starts a 0 V pack, or None where that is inhibited or not given."""
     ctl_pull: str | None = None
     """"up" or "down": where a floating CTL pin rests."""
-    pump_volts: float | None = None
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,6 @@ def _circuit(p: Values) -> Circuit:
         sleep_amps=0.1e-6 if p.has("sleep") else None,
         sense_pin=str(p.values["sense"]),
         ctl_pull=str(p.values["ctl_pull"]),
-        pump_volts=6.0 if p.has("pump") else None,
     )
 
 
