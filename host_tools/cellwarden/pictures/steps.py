@@ -17,7 +17,7 @@ class Window(NamedTuple):
 
     def share(self, t_us: Array | int) -> Array:
         """Where instants fall, from 0 at the start to 1 at the end."""
-        return np.clip((np.asarray(t_us) - self.start_us) / self.span_us, 0, 1)
+        return np.asarray(np.clip((np.asarray(t_us) - self.start_us) / self.span_us, 0, 1))
 
 
 def within(t_us: Array, window: Window) -> slice:

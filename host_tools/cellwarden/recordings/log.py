@@ -74,7 +74,7 @@ def _current(
         charge, discharge = (table.values.pop(channel.field) for channel in channels)
         report.columns += [channels[0].taken("charge current"), channels[1].taken("discharge current")]
         report.sign, report.sign_evidence = "unsigned", "charge and discharge have a column each"
-        return np.asarray(np.abs(charge * (charge != MISSING)) - np.abs(discharge * (discharge != MISSING))) / 1e9
+        return np.asarray((np.abs(charge * (charge != MISSING)) - np.abs(discharge * (discharge != MISSING))) / 1e9)
     amps = _readings(table, channels[0], report) / 1e9
     states = (table.values[state], state.column) if state else None
     sign = find_sign(amps, channels[0].column, volts, states, options)

@@ -37,7 +37,7 @@ def read_profile(value: object, folder: Path | None, notes: list[str]) -> Profil
     table = Table(value if isinstance(value, Mapping) else {"file": phrases.text(value)})
     table.allow(("file", *_OPTIONS))
     path = file_beside(folder, table.need("file", phrases.text, "drive.csv"))
-    options = {key: table.get(key, parse, None) for key, parse in _OPTIONS.items() if key in table.words}
+    options: dict[str, Any] = {key: table.get(key, read, None) for key, read in _OPTIONS.items() if key in table.words}
     try:
         log = read_log(path, ReadOptions(**options))
     except InputError as error:
