@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
-BENCHMARKS := $(basename $(notdir $(wildcard tests/benchmarks/*.py)))
+BENCHMARKS := $(basename $(notdir $(wildcard tests/benchmarks/*.py))) long
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: help demo test lint types firmware bench mutation drawings clean
@@ -30,7 +30,7 @@ demo: $(READY)
 	$(BIN)/cellwarden run kp00q03-overcharge-overdischarge --report build/demo.html
 
 test: lint types
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not long"
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -47,6 +47,9 @@ firmware: $(READY)
 
 bench:
 	@$(MAKE) --no-print-directory --keep-going --jobs 1 $(BENCHMARKS:%=bench-%)
+
+bench-long: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m long
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/$*.py

@@ -16,6 +16,7 @@ def turn(rig, **knobs):
     rig.front_end.volts.update({name: 3.3 * share for name, share in (AT_REST | knobs).items()})
 
 
+@pytest.mark.long
 @forked
 def test_each_knob_puts_out_its_led_after_the_stretched_delay_and_lights_it_again():
     part = load_part("PJP1103ASE").with_values(t_ov=8000, t_uv=6000)  # the sheet's would cost the emulator minutes

@@ -22,6 +22,7 @@ FAR_OFF = 2  # a seed whose board misses both limits until it is calibrated
 PICO = load_board("pico")
 
 
+@pytest.mark.long
 @forked
 def test_on_the_emulator_overcharge_is_brought_within_15_mv_on_the_first_cell_and_25_mv_on_the_third():
     corrections = in_fork(lambda: BuiltPico("IP3263AA", FAR_OFF).calibrate(store=False))

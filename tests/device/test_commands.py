@@ -35,6 +35,7 @@ def test_configure_changes_the_part_and_monitor_records_a_trace_that_replays(tmp
     assert over_the_port(rig.pico, "replay", trace, "--part", "IP3103", "--json").json["events"][0]["do"]
 
 
+@pytest.mark.long
 @forked
 def test_a_host_that_connects_later_reads_the_last_trips_and_disturbs_nothing(shared_rig):
     rig = shared_rig

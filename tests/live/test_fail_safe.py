@@ -123,6 +123,7 @@ def test_ctrl_c_turns_the_gates_off_and_leaves_the_owner_a_repl_with_no_watchdog
     assert not resets
 
 
+@pytest.mark.long
 @forked
 def test_the_host_reads_why_a_board_at_the_repl_stopped_and_starts_it_again(shared_rig):
     rig = shared_rig

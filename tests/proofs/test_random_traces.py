@@ -8,7 +8,7 @@ import pytest
 from cellwarden.engine import Session, Trace, replay
 from cellwarden.targets import Target
 from support import oracle
-from support.emulated import in_fork
+from support.emulated import forked
 from support.random_traces import random_rows
 from support.sheets import FIRST_CONNECTED, LISTED, ONE_OF_EACH, WITH_OPTIONS, Chip
 from support.stories import MS, S, V, part_of, plain, python_target
@@ -77,6 +77,7 @@ def test_shifting_a_trace_in_time_shifts_its_events_on_the_unix_port_and_cpython
             assert [(time - shift, active) for time, active in changes] == expected, shift
 
 
+@forked
 def test_an_emulated_pico_agrees_with_the_model_across_the_clocks_wrap_and_at_the_largest_inputs(shared_rig):
     """Its words have 32 bits, and IP3103 multiplies VDD by a percentage."""
     chip = Chip("IP3103")
@@ -89,6 +90,6 @@ def test_an_emulated_pico_agrees_with_the_model_across_the_clocks_wrap_and_at_th
     expected = oracle.expected(chip, rows)
     shift = 2**32 - (end + 32 * MS)  # the clock wraps half way through t_uv
     shifted = [(time + shift, pins) for time, pins in rows]
-    changes = in_fork(lambda: played(chip, shifted, Target("emulator", shared_rig.usb), thin=False))
+    changes = played(chip, shifted, Target("emulator", shared_rig.usb), thin=False)
     assert [(time - shift, active) for time, active in changes] == expected
     assert ["sleep" in dict(expected)[end + late] for late in (200 * MS, 364 * MS)] == [False, True]

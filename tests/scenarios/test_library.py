@@ -3,7 +3,10 @@
 import pytest
 
 from cellwarden.chips import all_families
+from cellwarden.device.firmware_files import firmware_files
 from cellwarden.scenarios import library, parse_scenario, read_scenario, run_scenario, to_toml
+from cellwarden.targets import Target
+from support.emulated import forked, resume
 
 NAMES = list(library.files())
 
@@ -36,7 +39,8 @@ def test_time_and_heat_in_a_body_diode(name, fet, seconds, amps, target):
     assert use.joules == pytest.approx(0.7 * amps * seconds, rel=1e-4)
 
 
-def test_the_emulated_pico_gives_the_same_events(target):
-    pytest.importorskip("cellwarden.emulator")
+@forked
+def test_the_emulated_pico_gives_the_same_events():
     scenario = read_scenario(library.files()["kp00q03-short-during-charge"])
-    assert run_scenario(scenario, "emulator").replay.events == run_scenario(scenario, target).replay.events
+    pico = Target("emulator", resume(firmware_files("rp2040")).usb)
+    assert run_scenario(scenario, pico).replay.events == run_scenario(scenario, "python").replay.events

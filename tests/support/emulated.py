@@ -1,6 +1,7 @@
 """Emulated Picos for tests. A boot takes many seconds, so each test runs in a fork of one that has already booted."""
 
 import functools
+import inspect
 import os
 import pickle
 import signal
@@ -92,14 +93,17 @@ def waiting_pico():
 
 
 def forked(test):
-    """Marks a test that may call `resume` or `Rig` once, or use `shared_rig`."""
+    """Marks a test that may call `resume` or `Rig` once, or else use `shared_rig`."""
+    shares = "shared_rig" in inspect.signature(test).parameters
 
     @functools.wraps(test)
     def wrapper(*arguments, **keywords):
-        waiting_pico()
+        if not shares:
+            waiting_pico()
         in_fork(test, *arguments, **keywords)
 
-    return needs_emulator(wrapper)
+    # Each of the two Picos is then booted by one worker only.
+    return pytest.mark.xdist_group("shared" if shares else "waiting")(needs_emulator(wrapper))
 
 
 def resume(files):

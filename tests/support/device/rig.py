@@ -6,7 +6,7 @@ The test talks to it through two of the watchdog's scratch registers.
 import gc
 import sys
 
-from machine import Pin, mem32
+from machine import Pin, idle, mem32
 
 from protector import app, guard
 
@@ -26,7 +26,7 @@ def stop_the_timer():
 
 def hang():
     while True:
-        pass
+        idle()  # a spin would only take longer to emulate
 
 
 def stop_the_timer_and_hang():
