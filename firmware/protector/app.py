@@ -17,7 +17,7 @@ def _serve() -> None:
     server.start()
     while True:
         server.supervise()
-        received = console.exchange(POLL_MS)
+        received = console.exchange(server.protection.poll_ms if server.protection else POLL_MS)
         if received:
             reply = server.receive(received)
             if reply:

@@ -1,7 +1,7 @@
 """The portable part of a tick: filters the raw samples, steps the kernel, and says what the pins should be.
 
 Everything here runs in the timer interrupt, so it is all viper and allocates nothing. Its memory is one array, `g`,
-which `wiring.build` lays out. Each word has one writer, named beside it.
+which `wiring.build` lays out. Each word's writer is named beside it.
 """
 
 from .compat import TYPE_CHECKING, const, micropython, ptr32
@@ -42,7 +42,7 @@ SHUNT = const(1)  # tick: the lane in use, FINE or WIDE
 FINE_LOW = const(2)  # tick: the raw span in which FINE is used
 FINE_HIGH = const(3)
 MOVED = const(4)  # tick: an input has moved since the last step
-DUE = const(5)  # tick: the kernel's next deadline, or NEVER
+DUE = const(5)  # tick: the kernel's next deadline, while WAITING
 OUTPUTS = const(6)  # tick; the main loop in MANUAL: the kernel's STATE
 ALLOWED = const(7)  # main loop: the outputs that may be on
 BLIND = const(8)  # tick: ticks until the taps have recovered from balancing
@@ -63,6 +63,9 @@ SHUNT_IS_VM = const(22)  # constant from here on
 BLEED_SHIFT = const(23)  # log2 of the µs in an eighth of the balancing cycle
 BLIND_TICKS = const(24)
 PORT = const(25)  # four words of the port's own
+SWING_LOW = const(29)  # the tick widens these to each step of the shunt, and the main loop closes them again
+SWING_HIGH = const(30)
+WAITING = const(31)  # tick: a timer runs. Not DUE = -1, which a 64-bit viper would read back as positive
 
 # A lane is one analog input. Its averages are in 1/256 of the port's raw unit.
 RAW = const(0)  # port
@@ -77,7 +80,7 @@ SHIFT = const(8)
 OFFSET = const(9)
 SELECT = const(10)  # the port's own: how to convert it
 LANE_SIZE = const(11)
-TAP1 = const(29)
+TAP1 = const(32)
 TAP2 = const(TAP1 + LANE_SIZE)
 TAP3 = const(TAP2 + LANE_SIZE)
 VM = const(TAP3 + LANE_SIZE)
@@ -104,7 +107,6 @@ WARMING = const(0)
 MANUAL = const(1)
 STARTING = const(2)
 PROTECTING = const(3)
-NEVER = const(-1)
 _FINE_HYSTERESIS = const(48)
 _BALANCING = const(_BALANCE1 | _BALANCE2 | _BALANCE3)
 
@@ -147,7 +149,7 @@ def update(g: ptr32) -> int:
                 break
     g[SLOT] = g[slot + SLOT_NEXT]
 
-    if g[MOVED] or (g[DUE] != NEVER and (g[BEGAN] - g[DUE]) & _HALF == 0):  # noqa: SIM102
+    if g[MOVED] or (g[WAITING] and (g[BEGAN] - g[DUE]) & _HALF == 0):  # noqa: SIM102
         if int(_decide(g, kernel_memory, g[BEGAN])) == _STUCK:
             return 0 - _RULES_STUCK
     g[TICKS] = (g[TICKS] + 1) & _WORD
@@ -183,6 +185,14 @@ def _hold(g: ptr32, lane: int, held: int) -> int:
 @micropython.viper
 def _jump(g: ptr32, lane: int) -> int:
     """Pass a sample unfiltered. Cells are differences of taps, so the taps jump together."""
+    if lane >= FINE:
+        g[lane + AVERAGE] = int(_hold(g, lane, g[lane] << 8))
+        value = g[lane + VALUE]
+        if value < g[SWING_LOW]:
+            g[SWING_LOW] = value
+        if value > g[SWING_HIGH]:
+            g[SWING_HIGH] = value
+        return lane
     end = lane + LANE_SIZE
     if lane < VM:
         lane = TAP1
@@ -233,7 +243,7 @@ def _decide(g: ptr32, m: ptr32, now: int) -> int:
     if g[SHORTED]:
         if before & _ARMED:
             m[_FORCED] = _SHORT
-    elif moved and g[DUE] != NEVER and (now - g[DUE]) & _HALF == 0:
+    elif moved and g[WAITING] and (now - g[DUE]) & _HALF == 0:
         step(m, (g[DUE] - 1) & _WORD)  # the change came at some time since the last sample: let it stop a due timer
     wait = int(step(m, now))
     if g[MODE] == STARTING:  # a fault that is there from the start does not get its delay
@@ -245,7 +255,8 @@ def _decide(g: ptr32, m: ptr32, now: int) -> int:
         m[_VM] = shunt if state & _ARMED else g[VM + VALUE]
         wait = int(step(m, now))
         state = m[_STATE]
-    g[DUE] = m[_NEXT] if wait > 0 else NEVER
+    g[DUE] = m[_NEXT]
+    g[WAITING] = int(wait > 0)
     g[OUTPUTS] = state
 
     if (state ^ before) & (m[_FAULTS] | _SLEEP):

@@ -16,7 +16,8 @@ POLL_MS = 10
 _WATCHDOG_MS = 500
 _HUNG_US = 250_000  # several garbage collections
 _STALLED_MS = 15
-_IMPLAUSIBLE_MS = 20
+_IMPLAUSIBLE_MS = 15
+_DOUBTFUL_POLL_MS = 1
 _WARM_MS = 40  # for the averages and the comparator's level to settle
 
 
@@ -34,10 +35,12 @@ class Protection:
         self.guard = self.hardware.guard
         self.checksum = settings.checksum(stored)
         self.manual = False
+        self.poll_ms = POLL_MS
+        self._doubted_ms: int | None = None
         self._watchdog: WDT | None = None
         self._period = 0
         self._ticks = 0
-        self._started = self._second = self._ticked = self._plausible = time.ticks_ms()
+        self._started = self._second = self._ticked = self._looked = time.ticks_ms()
         gd.kernel_memory = self.memory
 
     def start(self, manual: bool = False) -> None:
@@ -45,7 +48,7 @@ class Protection:
         self.manual = manual
         if not shutdown.reason():
             self._watchdog = shutdown.start_watchdog(_WATCHDOG_MS)
-        self._started = self._ticked = self._plausible = time.ticks_ms()
+        self._started = self._ticked = self._looked = time.ticks_ms()
         self._pace(self.wiring["tick_us"])
 
     def stop(self) -> None:
@@ -61,7 +64,7 @@ class Protection:
         return bool(self.guard[gd.TAP1 + gd.HELD] >> 8 > self.wiring["cell_seen"])
 
     def supervise(self) -> None:
-        """Call at least every POLL_MS."""
+        """Call at least every `poll_ms`."""
         g = self.guard
         now = time.ticks_ms()
         ticks = g[gd.TICKS]
@@ -79,14 +82,14 @@ class Protection:
 
         warming = g[gd.MODE] == gd.WARMING
         plausible = self._inputs_plausible()
-        if plausible:
-            self._plausible = now
-        elif time.ticks_diff(now, self._plausible) > (2 * _WARM_MS if warming else _IMPLAUSIBLE_MS):
+        turn_ms, self._looked = time.ticks_diff(now, self._looked), now
+        if self._doubt_ms(plausible, turn_ms) > (2 * _WARM_MS if warming else _IMPLAUSIBLE_MS):
             shutdown.cut(stops.ADC)
         if self.manual and self.sees_cell:
             shutdown.cut(stops.CELL_SEEN)
 
         stopped = shutdown.reason()
+        self.poll_ms = POLL_MS if plausible or stopped else _DOUBTFUL_POLL_MS
         if stopped and self._watchdog:
             self._watchdog = None
             shutdown.stop_watchdog()
@@ -108,6 +111,16 @@ class Protection:
             if period == self.wiring["tick_us"]:
                 self.guard[gd.ALLOWED] = k.WORD
 
+    def _doubt_ms(self, plausible: bool, turn_ms: int) -> int:
+        """How long the inputs have been seen to be implausible. A long turn of the main loop is no evidence of that."""
+        if plausible:
+            self._doubted_ms = None
+        elif self._doubted_ms is None:
+            self._doubted_ms = 0
+        else:
+            self._doubted_ms += min(turn_ms, POLL_MS)
+        return self._doubted_ms or 0
+
     def _inputs_plausible(self) -> bool:
         g = self.guard
         check = g[gd.CHECK + gd.AVERAGE]
@@ -117,10 +130,21 @@ class Protection:
         near = g[gd.CHECK + gd.JUMP]
         if abs(g[gd.TAP1 + gd.AVERAGE] - check) < near and abs(g[gd.VM + gd.AVERAGE] - check) < near:
             return False  # the converter or the multiplexer is stuck on the one level that looks right
-        if g[gd.SHUNT] == gd.WIDE:
-            return True
-        wide = g[gd.WIDE + gd.OFFSET] + (16 * g[gd.WIDE + gd.RAW] * g[gd.WIDE + gd.GAIN] >> g[gd.WIDE + gd.SHIFT])
-        return bool(abs(wide - g[gd.FINE + gd.VALUE]) < self.wiring["shunts_differ_uv"])
+        return self._ranges_agree()
+
+    def _ranges_agree(self) -> bool:
+        """They are converted at different instants, so the wide one may match anything that the shunt has read since
+        they last agreed. A step that is lost to the race with the tick costs only another look."""
+        g = self.guard
+        lane = g[gd.SHUNT]
+        shunt = g[lane + gd.VALUE]
+        if lane == gd.FINE:
+            wide = g[gd.WIDE + gd.OFFSET] + (16 * g[gd.WIDE + gd.RAW] * g[gd.WIDE + gd.GAIN] >> g[gd.WIDE + gd.SHIFT])
+            slack = self.wiring["shunts_differ_uv"]
+            if not min(shunt, g[gd.SWING_LOW]) - slack < wide < max(shunt, g[gd.SWING_HIGH]) + slack:
+                return False
+        g[gd.SWING_LOW] = g[gd.SWING_HIGH] = shunt
+        return True
 
 
 def _lit(now_ms: int, stopped: int, outputs: int) -> bool:

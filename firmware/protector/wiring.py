@@ -51,11 +51,12 @@ def build(wiring: "Wiring", port_words: "list[list[int]]") -> "array[int]":
         for index in range(CURVE_POINTS):
             g[gd.CURVE + index] = wiring["curve"][index] + BIAS
     g[gd.SHUNT] = gd.FINE
+    g[gd.SWING_LOW] = WORD
     g[gd.FINE_LOW], g[gd.FINE_HIGH] = wiring["fine_span"]
     g[gd.SHUNT_IS_VM] = wiring["shunt_is_vm"]
     g[gd.BLEED_SHIFT] = wiring["bleed_shift"]
     g[gd.BLIND_TICKS] = wiring["blind_ticks"]
-    g[gd.DUE] = g[gd.GIVE_UP_AT] = gd.NEVER
+    g[gd.GIVE_UP_AT] = WORD
     g[gd.ALLOWED] = WORD
     g[gd.SLOT] = gd.SLOTS
     link = gd.SLOTS

@@ -77,6 +77,8 @@ def measure_delay(case):
     half = 0 if case.rest else pulses_that_trip(rig, case.fault, case.delay_us / 2, PHASES)
     worst = max(abs(each - case.delay_us) for each in found)
     measured = f"{min(found):.1f} to {max(found):.1f} µs" + ("" if case.rest else f"; {half} half pulses trip")
+    if rig.flashed.stop:
+        measured = f"the board stopped, with reason {rig.flashed.stop}"
     target = f"{case.delay_us} ± {case.allowed_us:g} µs"
     passed = worst <= case.allowed_us and not half and not rig.flashed.stop
     return [(f"{case.part} {case.delay}{case.note}", measured, target, passed)]

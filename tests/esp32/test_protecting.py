@@ -203,3 +203,19 @@ def test_the_tick_calls_no_bytecode_in_which_ctrl_c_could_be_lost():
         waiting -= reached
     assert {"cut", "reason", "step"} < reached
     assert {name for name in reached if not functions[name].decorator_list} == set()
+
+
+@pytest.mark.parametrize("period_us", [1000.5, 500.1, 47, 40.002])
+def test_a_pwm_load_is_not_taken_for_a_broken_range_of_the_shunt(esp32, period_us):
+    board = esp32("IP3263AA").start()
+    board.do("resting = circuit.volts")
+    board.apply(shunt=0.095)  # below doc1, and more than the ranges may differ by
+    board.do(f"circuit._volts = lambda name: (circuit.volts if chip.now / {period_us} % 1 < 0.5 else resting)[name]")
+    assert board.wait("do_gate", False, 3_000_000) is None
+
+
+def test_a_delay_that_starts_after_the_clock_has_wrapped_is_whole(esp32):
+    board = esp32("IP3263AA").start()
+    board.run(2_000_000)
+    board.apply(shunt=0.3)  # above doc2, for which the sheet gives 64 ms
+    assert board.wait("do_gate", False, 100_000) == pytest.approx(64_000, abs=2000)

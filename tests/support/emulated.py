@@ -34,6 +34,7 @@ ORDERS = (
     "soft reset without a cut",
     "collect garbage",
     "measure the heap",
+    "dawdle",
 )
 _HUNG_S = 1200
 _ORDER, _ANSWER, _TRIGGER = 0x40058014, 0x40058018, 20

@@ -34,6 +34,7 @@ _WORST = const(18)
 _BUSY = const(19)
 _PORT = const(25)
 _SELECT = const(10)
+_FINE = const(120)
 _SLOT_PORT = const(3)
 _DO = const(2)
 _ARMED = const(32)
@@ -43,6 +44,7 @@ _ADC = const(4)
 
 _BEAT = const(_PORT)  # the heartbeat's level
 _ADDRESS = const(_PORT + 1)  # the multiplexer's
+_RANGES = const(_PORT + 2)  # the sum of the shunt's lanes: less one of them, it gives the other
 _STAY = const(8)  # in a list of conversions, in place of the next address
 _ROLES = const(9)
 _SLOWEST_BEAT_US = const(2000)
@@ -75,6 +77,8 @@ def _tick(timer: object) -> int:
         while g[at]:  # two words a conversion: its lane, and where the multiplexer goes after it
             lane = g[at]
             g[lane] = int(_converters[g[lane + _SELECT]].read_uv()) // 1000
+            if lane >= _FINE:  # the ranges swap places, so that a load in step with the tick looks alike to both
+                g[at] = g[_RANGES] - lane
             if g[at + 1] != _STAY:
                 _address(g, g[at + 1])
             at += 2
@@ -157,6 +161,7 @@ class Hardware:
 
         plans, address = _conversions(wiring)
         self.guard = _guard = build(wiring, plans)
+        _guard[_RANGES] = LANES["shunt_wide"] + LANES["shunt_fine" if "shunt_fine" in lanes else "shunt_wide"]
         _address(_guard, address)
         for index, name in enumerate(lanes):
             _guard[LANES[name] + _SELECT] = index

@@ -36,8 +36,8 @@ _WORST = const(18)
 _BUSY = const(19)
 _PORT = const(25)
 _SELECT = const(10)
-_FINE = const(117)
-_WIDE = const(128)
+_FINE = const(120)
+_WIDE = const(131)
 _SLOT_PORT = const(3)
 _DO = const(2)
 _ARMED = const(32)
@@ -181,9 +181,10 @@ def _drive(g: ptr32, pins: ptr32, outputs: int) -> int:
 
 def _conversions(wiring: "Wiring") -> "tuple[list[list[int]], int]":
     """Each slot's conversions, and the GPIOs that address the first. The multiplexer moves on as soon as its lane is
-    converted; both shunt ranges go between the taps, which gives it time to settle."""
+    converted; both shunt ranges go between the taps, which gives it time to settle. The wide one comes second in its
+    tick, as the fine one does in the others, so that a load that switches in step with the tick looks alike to both."""
     lanes, pins = wiring["lanes"], wiring["pins"]
-    shunts = [name for name in ("shunt_fine", "shunt_wide") if name in lanes]
+    shunts = [name for name in ("shunt_wide", "shunt_fine") if name in lanes]
     taps, *others = slots(wiring)
     muxed = [name for slot in [taps] + others for name in slot if lanes[name]["mux"] is not None]
     addresses = [sum([1 << pins["mux%d" % n] for n in range(3) if lanes[name]["mux"] >> n & 1]) for name in muxed]

@@ -5,6 +5,7 @@ The test talks to it through two of the watchdog's scratch registers.
 
 import gc
 import sys
+import time
 
 from machine import Pin, idle, mem32
 
@@ -74,6 +75,7 @@ ORDERS = (
     lambda: in_main_loop(forget_to_cut),
     collect_garbage,
     measure_heap,
+    lambda: in_main_loop(lambda: time.sleep_ms(30)),
 )
 trigger = Pin(20, Pin.IN, Pin.PULL_DOWN)
 trigger.irq(lambda pin: ORDERS[mem32[ORDER] - 1](), Pin.IRQ_RISING)
