@@ -37,6 +37,11 @@ def shunt(board, millivolts):
     return lambda: board.apply(shunt=millivolts / 1000), millivolts
 
 
+def noiseless(board):
+    board.do("circuit.noise_mv = 0")
+    return board
+
+
 def rest(board):
     return board.apply, ""
 
@@ -99,7 +104,7 @@ def test_calibrating_twice_does_not_compound_and_clear_undoes_it(board, calibrat
         (lambda board: [cell(board, 2.5, 25)], "B1 must be at 2.05 V to 2.95 V for this step, not 25 V"),
         (lambda board: [cell(board, 2.5, -2.5)], "not -2.5 V"),
         (lambda board: [cell(board, 2.5), cell(board, 2.6)], "B1 must be at 3.85 V to 4.75 V"),
-        (lambda board: [cell(board, 2.5, 2.85)], "the meter has 2.85 V and the board 2.5"),
+        (lambda board: [cell(noiseless(board), 2.5, 2.85)], "the meter has 2.85 V and the board 2.59"),
         (lambda board: [cell(board, 0, 2.5)], "check the number, the probes and the resistors of tap1"),
         (lambda board: [cell(board, 2.5, "nan")], "'nan' is not a voltage"),
         (lambda board: [cell(board, 2.5, "2.5 A")], "is a current"),

@@ -5,7 +5,7 @@ import pytest
 from cellwarden.chips import all_families
 from cellwarden.device.firmware_files import firmware_files
 from cellwarden.scenarios import library, parse_scenario, read_scenario, run_scenario, to_toml
-from cellwarden.targets import Target
+from cellwarden.targets import Target, open_target
 from support.emulated import forked, resume
 
 NAMES = list(library.files())
@@ -43,4 +43,5 @@ def test_time_and_heat_in_a_body_diode(name, fet, seconds, amps, target):
 def test_the_emulated_pico_gives_the_same_events():
     scenario = read_scenario(library.files()["kp00q03-short-during-charge"])
     pico = Target("emulator", resume(firmware_files("rp2040")).usb)
-    assert run_scenario(scenario, pico).replay.events == run_scenario(scenario, "python").replay.events
+    with open_target() as target:  # a fork cannot share the fixture's process
+        assert run_scenario(scenario, pico).replay.events == run_scenario(scenario, target).replay.events
